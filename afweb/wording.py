@@ -1,6 +1,6 @@
 """The words for each finding, shared by the site and the terminal."""
 
-from detection.findings import Flag, Reason, Rhythm
+from detection.findings import EventKind, Flag, Reason, Rhythm
 
 TITLES = {
     Rhythm.NORMAL: "Normal rhythm",
@@ -65,6 +65,9 @@ REASONS = {
     Reason.ODD_BEATS: "Beats of another shape",
     Reason.WIDE_COMPLEXES: "Wide beats",
     Reason.UNEVEN: "Uneven rhythm",
+    Reason.DANGEROUS_RHYTHM: "Possibly dangerous rhythm",
+    Reason.WIDE_RUN: "A run of fast, wide beats",
+    Reason.UNEXPLAINED: "Unexplained signal",
     Reason.UNCLEAR_SIGNAL: "Unclear signal",
     Reason.UNUSUAL_PATTERN: "No single cause",
 }
@@ -83,6 +86,9 @@ REASON_DETAILS = {
     Reason.ODD_BEATS: "Some beats had a different shape from the rest.",
     Reason.WIDE_COMPLEXES: "The spike of each beat looked broader than usual. A full ECG can check that.",
     Reason.UNEVEN: "The time between beats varied more than is usual.",
+    Reason.DANGEROUS_RHYTHM: "Part of this recording may show a rhythm that needs care today.",
+    Reason.WIDE_RUN: "Several fast beats in a row looked broader than usual. Show this to your doctor soon.",
+    Reason.UNEXPLAINED: "Part of this recording is neither clear beats nor plainly noise. A doctor should look.",
     Reason.UNCLEAR_SIGNAL: "afweb could not tell what spoilt the signal. Check the electrodes too.",
     Reason.UNUSUAL_PATTERN: "afweb cannot point to one finding that explains this result.",
 }
@@ -100,6 +106,30 @@ FLAG_DETAILS = {
     Flag.VERY_FAST: "If you were at rest, tell a doctor today, whatever the result above.",
     Flag.SHORT: "A doctor needs at least 30 seconds to diagnose AF.",
 }
+
+EVENTS = {
+    EventKind.VENTRICULAR_FIBRILLATION: "Possible ventricular fibrillation or flutter",
+    EventKind.WIDE_TACHYCARDIA: "Fast rhythm with wide beats",
+    EventKind.PAUSE: "Pause",
+    EventKind.BRADYCARDIA: "Very slow rhythm",
+    EventKind.NARROW_TACHYCARDIA: "Fast rhythm with narrow beats",
+    EventKind.UNEXPLAINED: "Unexplained signal",
+}
+
+URGENT_TITLE = "This recording may show a dangerous rhythm"
+URGENT_ADVICE = (
+    "Movement can look the same. If you feel faint, have chest pain or are short of breath, call emergency "
+    "services now. Otherwise record again, keeping still, and contact a doctor today."
+)
+EMERGENCY_ADVICE = (
+    "Chest pain or fainting can be an emergency, whatever this recording shows. Call emergency services now. "
+    "Do not wait for your doctor to read this."
+)
+NOT_CHECKED = (
+    "This result is from an earlier version of afweb, which did not check for dangerous rhythms, such as "
+    "ventricular tachycardia or a long pause."
+)
+NO_ECG_AT_MARK = "no ECG at that moment"
 
 # By the values of `detection.formats.reading.DeviceVerdict`.
 DEVICE_VERDICTS = {

@@ -13,7 +13,7 @@ from detection.episodes.sampling import Sampler
 from detection.episodes.scanning import WINDOW_S
 from detection.episodes.summary import Summary, summarise
 from detection.errors import EcgError
-from detection.findings import Analysis, Flag, Rhythm
+from detection.findings import Analysis, Event, Flag, Rhythm, Urgency
 from detection.trace import Trace
 
 METHODS = ("full", "rfe15")
@@ -86,8 +86,15 @@ def analyze_with(
         flags=[*verdict.alarms, *([Flag.SHORT] if trace.duration_s < MIN_DIAGNOSTIC_S else [])],
         decided_by=verdict.decided_by,
         model_version=models.version,
+        urgency=Urgency.SOON if verdict.rhythm is Rhythm.AF else Urgency.ROUTINE,
+        strip_end_s=min(summary.strip_start_s + summary.strip_duration_s, trace.duration_s),
         strip_beats_s=(summary.strip_start_s + strip.beats_s).tolist(),
     )
+
+
+def events_in(trace: Trace, *, af_threshold: float = 0, on_progress: OnProgress = _unheard) -> list[Event]:
+    """The events in the latest stretch of a recording that is still arriving, without the cost of a verdict."""
+    return analyze_trace(trace).events
 
 
 def _short(sampler: Sampler) -> tuple[Summary, Judgement]:
@@ -97,7 +104,9 @@ def _short(sampler: Sampler) -> tuple[Summary, Judgement]:
     rate_bpm = None if is_noisy else float(60 / strip.rr_s.mean())
     if trace.duration_s > MAX_WHOLE_S and not is_noisy and strip.verdict.rhythm is not Rhythm.AF:
         start_s, strip = _af_in_a_part(sampler) or (start_s, strip)
-    return Summary(strip.verdict, start_s, rate_bpm), strip
+    return Summary(
+        strip.verdict, start_s, rate_bpm, strip_duration_s=WINDOW_S if start_s else trace.duration_s
+    ), strip
 
 
 def _af_in_a_part(sampler: Sampler) -> tuple[float, Judgement] | None:

@@ -1,5 +1,6 @@
 """What an analysis says."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
@@ -30,6 +31,9 @@ class Reason(StrEnum):
     ODD_BEATS = "odd_beats"
     WIDE_COMPLEXES = "wide_complexes"
     UNEVEN = "uneven"
+    DANGEROUS_RHYTHM = "dangerous_rhythm"
+    WIDE_RUN = "wide_run"
+    UNEXPLAINED = "unexplained"
     # The last resorts for `noisy` and for `other`, which claim no cause.
     UNCLEAR_SIGNAL = "unclear_signal"
     UNUSUAL_PATTERN = "unusual_pattern"
@@ -48,6 +52,65 @@ class DecidedBy(StrEnum):
     CLASSIFIERS = "classifiers"  # the verdict is the largest probability
     CAUTION = "caution"  # a more careful verdict overrode the largest probability
     SIGNAL_CHECK = "signal_check"  # the signal is unreadable, so the classifiers' votes were set aside
+    EVENT = "event"  # an event that is not routine turned `normal` or `noisy` into `other`
+
+
+class Urgency(StrEnum):
+    """How soon a doctor should see a recording, from the mildest to the worst."""
+
+    ROUTINE = "routine"
+    SOON = "soon"
+    URGENT = "urgent"
+
+    @property
+    def rank(self) -> int:
+        return list(Urgency).index(self)
+
+
+class EventKind(StrEnum):
+    """In the order in which to show events of equal urgency."""
+
+    VENTRICULAR_FIBRILLATION = "ventricular_fibrillation"
+    WIDE_TACHYCARDIA = "wide_tachycardia"
+    PAUSE = "pause"
+    BRADYCARDIA = "bradycardia"
+    NARROW_TACHYCARDIA = "narrow_tachycardia"
+    UNEXPLAINED = "unexplained"
+
+
+@dataclass(frozen=True)
+class Event:
+    """A stretch of some rhythm other than AF. Its times count from the start of the recording."""
+
+    kind: EventKind
+    start_s: float
+    end_s: float
+    # None where there are no beats to count.
+    rate_bpm: float | None
+    urgency: Urgency
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+
+def worst_first(events: Iterable[Event]) -> list[Event]:
+    kinds = list(EventKind)
+    return sorted(events, key=lambda event: (-event.urgency.rank, kinds.index(event.kind), -event.duration_s))
+
+
+def events_from_json(events: Iterable[Mapping[str, Any]] | None) -> list[Event]:
+    """An analysis stored before events were looked for has none."""
+    return [
+        Event(
+            EventKind(each["kind"]),
+            each["start_s"],
+            each["end_s"],
+            each["rate_bpm"],
+            Urgency(each["urgency"]),
+        )
+        for each in events or ()
+    ]
 
 
 @dataclass(frozen=True)
@@ -92,6 +155,12 @@ class Analysis:
     flags: list[Flag]
     decided_by: DecidedBy
     model_version: str
+    # That of the worst event, and at least `soon` in AF.
+    urgency: Urgency = Urgency.ROUTINE
+    # In order of time.
+    events: list[Event] = field(default_factory=list)
+    # With `strip_start_s`, the part that the classifiers judged. Events are looked for everywhere.
+    strip_end_s: float | None = None
     # R peaks of the strip that the verdict rests on, from the start of the recording. Not in the JSON.
     strip_beats_s: list[float] = field(repr=False)
     # Internal, and not in the JSON either.

@@ -60,6 +60,7 @@ def examine(recording: Recording, on_progress: OnProgress = lambda share: None) 
         model_version=found.model_version,
         findings=found.as_json(),
         rhythm=found.rhythm,
+        urgency=found.urgency,
         heart_rate_bpm=found.heart_rate_bpm,
         strip_beats_s=found.strip_beats_s,
         af_threshold=threshold,

@@ -10,7 +10,7 @@ from django.utils import timezone
 from afweb import wording
 from afweb.accounts.models import User
 from afweb.recordings.leases import Leased
-from detection.findings import Flag, Rhythm
+from detection.findings import Event, Flag, Rhythm, Urgency, events_from_json
 
 # Past this a recording is analysed in the background, and its page shows one telling strip.
 LONG_RECORDING_S = 120
@@ -210,9 +210,11 @@ class Analysis(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="analyses")
     created_at = models.DateTimeField(default=timezone.now)
     model_version = models.CharField(max_length=100)
-    # The JSON of `afweb analyze`. The next two are copied out of it for lists and filters.
+    # The JSON of `afweb analyze`. The next three are copied out of it for lists and filters.
     findings = models.JSONField()
     rhythm = models.CharField(max_length=16)
+    # Empty if it was made before afweb looked for dangerous rhythms.
+    urgency = models.CharField(max_length=16, blank=True)
     heart_rate_bpm = models.FloatField(null=True)
     strip_beats_s = models.JSONField()
     # The patient's own, in log odds, if doctors' decisions had tuned it: see `thresholds.py`.
@@ -237,6 +239,14 @@ class Analysis(models.Model):
     @property
     def title(self) -> str:
         return wording.TITLES[Rhythm(self.rhythm)]
+
+    @property
+    def is_urgent(self) -> bool:
+        return self.urgency == Urgency.URGENT
+
+    @property
+    def events(self) -> list[Event]:
+        return events_from_json(self.findings.get("events"))
 
     @property
     def urgent_flags(self) -> list[str]:
@@ -291,7 +301,7 @@ class Tuning(models.Model):
 
 
 class LiveEpisodes(models.Model):
-    """The AF found so far in an open recording. Its analysis replaces this."""
+    """The AF and the urgent events found so far in an open recording. Its analysis replaces this."""
 
     recording = models.OneToOneField(
         Recording, models.CASCADE, primary_key=True, related_name="live_episodes"
@@ -300,6 +310,8 @@ class LiveEpisodes(models.Model):
     followed_to = models.BigIntegerField(default=0)
     # Pairs of a start and an end, in seconds.
     spans = models.JSONField(default=list)
+    # As in an analysis's JSON, in order of time.
+    urgent_events = models.JSONField(default=list)
 
     def __str__(self) -> str:
         return f"Live episodes of {self.pk}"
