@@ -121,6 +121,17 @@ URGENT_ADVICE = (
     "Movement can look the same. If you feel faint, have chest pain or are short of breath, call emergency "
     "services now. Otherwise record again, keeping still, and contact a doctor today."
 )
+SOON_ADVICE = (
+    "Part of this recording is not a normal rhythm, or could not be explained. "
+    "Show it to your doctor soon, and today if you feel unwell."
+)
+URGENT_SHORT_TITLE = "Possibly dangerous rhythm"
+# For a result that is urgent only by a later analysis, of which the signer knew nothing.
+URGENT_SINCE_SIGNING = (
+    "A newer version of afweb found this after a doctor had signed the recording as “{finding}”. "
+    "No doctor has signed a finding since."
+)
+URGENT_SINCE_RULING = "A newer version of afweb found this. Its earlier result was “{title}”."
 EMERGENCY_ADVICE = (
     "Chest pain or fainting can be an emergency, whatever this recording shows. Call emergency services now. "
     "Do not wait for your doctor to read this."
@@ -130,6 +141,26 @@ NOT_CHECKED = (
     "ventricular tachycardia or a long pause."
 )
 NO_ECG_AT_MARK = "no ECG at that moment"
+
+NO_AF_TITLE = "No AF found in {readable} of readable ECG"
+# Where there are runs under the 30 s that make an episode.
+NO_EPISODE_TITLE = "No AF episode found in {readable} of readable ECG"
+
+# What a patient is told under a signed finding, by the verdict that agrees with it.
+SIGNED_MEANINGS = {
+    Rhythm.NORMAL: (
+        "A doctor has read this recording and found a normal rhythm. "
+        "AF can come and go, so this cannot rule it out at other times."
+    ),
+    Rhythm.AF: "A doctor has read this recording and found atrial fibrillation (AF). Follow their advice.",
+    Rhythm.OTHER: "A doctor has read this recording. Follow their advice.",
+    Rhythm.NOISY: "A doctor could not read this recording. Sit down, rest your arms, keep still and record again.",
+}
+SIGNED_DANGER = (
+    "A doctor has read this recording and found a rhythm that can be dangerous. If you feel faint, have chest "
+    "pain or are short of breath, call emergency services now. Otherwise follow their advice, and contact them "
+    "today if you have not had any."
+)
 
 # By the values of `detection.formats.reading.DeviceVerdict`.
 DEVICE_VERDICTS = {
@@ -157,3 +188,11 @@ def percent(share: float) -> str:
     if share < 0.01:
         return "<1%"
     return ">99%" if share > 0.99 else f"{share:.0%}"
+
+
+def duration(seconds: float) -> str:
+    whole = round(seconds)
+    if whole < 120:
+        return f"{whole} s"
+    hours, minutes = divmod(whole // 60, 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min {whole % 60} s".removesuffix(" 0 s")

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import dateformat, timezone
 from django.utils.html import format_html, format_html_join
 
-from afweb import plotly_bundle
+from afweb import plotly_bundle, wording
 
 register = template.Library()
 
@@ -58,11 +58,7 @@ def when(moment: datetime) -> str:
 
 @register.filter
 def duration(seconds: float) -> str:
-    whole = round(seconds)
-    if whole < 120:
-        return f"{whole} s"
-    hours, minutes = divmod(whole // 60, 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min {whole % 60} s".removesuffix(" 0 s")
+    return wording.duration(seconds)
 
 
 @register.filter
