@@ -12,10 +12,9 @@ from afweb import wording
 from afweb.accounts import trail, two_factor
 from afweb.accounts.models import Cover, User
 from afweb.privacy.zipping import Member, table
-from afweb.recordings import burden, samples
+from afweb.recordings import burden, exporting
 from afweb.recordings.models import Recording
 from afweb.review.models import Preferences, Review, RiskFactors
-from detection.exports import EXPORTS
 
 BATCH = 200
 PROFILE = "username email full_name birth_date record_number joined_at last_login"
@@ -37,8 +36,7 @@ def members(patient: User) -> Iterator[Member]:
     for recording in _recordings(patient):
         yield f"{_folder(recording)}/recording.json", _json(_details(recording))
         if recording.sample_count:
-            pieces = EXPORTS["csv"].write(samples.trace(recording), recording.started_at.astimezone(UTC))
-            yield f"{_folder(recording)}/samples.csv", pieces
+            yield f"{_folder(recording)}/samples.csv", exporting.pieces(recording, "csv", UTC)
 
 
 def _recordings(patient: User) -> Iterator[Recording]:

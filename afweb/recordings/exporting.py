@@ -1,6 +1,7 @@
 """A recording as a file to download, made as it is sent."""
 
 from collections.abc import AsyncIterator, Iterator
+from datetime import tzinfo
 from uuid import UUID
 
 from asgiref.sync import sync_to_async
@@ -14,6 +15,7 @@ from afweb.accounts.audit import Action, note
 from afweb.recordings import samples
 from afweb.recordings.models import Recording
 from detection.exports import EXPORTS
+from detection.formats.reading import DeviceVerdict
 
 
 def download(request: UserRequest, recording_id: UUID, kind: str) -> StreamingHttpResponse:
@@ -29,11 +31,21 @@ def download(request: UserRequest, recording_id: UUID, kind: str) -> StreamingHt
         what="a recording",
     )
     export, started_at = EXPORTS[kind], timezone.localtime(recording.started_at)
-    name = f"ecg-{started_at:%Y-%m-%d-%H%M%S}{export.suffix}"
+    name = f"ecg-{'' if recording.start_known else 'uploaded-'}{started_at:%Y-%m-%d-%H%M%S}{export.suffix}"
     return StreamingHttpResponse(
-        off_the_loop(export.write(samples.trace(recording), started_at)),
+        off_the_loop(pieces(recording, kind, timezone.get_current_timezone())),
         content_type=export.content_type,
         headers={"Content-Disposition": str(content_disposition_header(True, name))},
+    )
+
+
+def pieces(recording: Recording, kind: str, zone: tzinfo) -> Iterator[bytes]:
+    """With all that an upload of the file needs to stand as this recording does."""
+    return EXPORTS[kind].write(
+        samples.trace(recording),
+        recording.started_at.astimezone(zone) if recording.start_known else None,
+        simulated=recording.simulated,
+        device_verdict=DeviceVerdict(recording.device_verdict) if recording.device_verdict else None,
     )
 
 

@@ -46,6 +46,7 @@ def add(
         uploaded_by=uploaded_by,
         upload_digest=digest,
         file_format=reading.format_name,
+        simulated=reading.simulated,
         device_verdict=reading.device_verdict or "",
         started_at=started_at or timezone.now(),
         start_known=started_at is not None,

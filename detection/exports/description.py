@@ -2,13 +2,8 @@
 
 from datetime import datetime
 
-import numpy as np
-
 from detection.formats.leads import standard_name
 from detection.trace import Trace
-
-# A kilovolt. Anything higher is clipped, so that it fits the formats' fields.
-MAX_MV = 999_999.0
 
 
 def lead_name(trace: Trace) -> str:
@@ -21,11 +16,11 @@ def unit_name(trace: Trace) -> str:
     return "mV" if trace.gain_known else "NU"
 
 
-def zone_name(started_at: datetime) -> str:
+def rate_text(trace: Trace) -> str:
+    """With every digit that it has."""
+    return repr(float(trace.rate_hz)).removesuffix(".0")
+
+
+def zone_name(started_at: datetime | None) -> str:
     """`UTC+0100`, or nothing for a time with no zone."""
-    return "" if started_at.utcoffset() is None else f"UTC{started_at:%z}"[:8]
-
-
-def peak_mv(trace: Trace) -> float:
-    peaks_mv = (float(np.fmax.reduce(np.abs(block_mv), initial=0)) for block_mv in trace.blocks_mv())
-    return min(max(peaks_mv, default=0), MAX_MV)
+    return "" if started_at is None or started_at.utcoffset() is None else f"UTC{started_at:%z}"[:8]

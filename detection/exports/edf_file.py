@@ -1,27 +1,33 @@
-"""EDF+ with one signal. Each gap is an annotation, and its samples hold the lowest value."""
+"""EDF+ with one lead. Each gap is an annotation, and its samples hold the lowest value."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
 from detection.ecg import Floats
-from detection.exports.description import lead_name, peak_mv, unit_name, zone_name
-from detection.formats.edf_marks import END, LOWEST_IS_GAP, MONTHS
+from detection.exports.description import lead_name, rate_text, unit_name, zone_name
+from detection.exports.levels import MAX_MV, Levels
+from detection.formats.edf_header import FIXED_BYTES, SIGNAL_FIELD_BYTES
+from detection.formats.edf_marks import END, FULL_SCALE, LOWEST_IS_GAP, MONTHS, REMAINDER, SAMPLED_AT
+from detection.formats.provenance import MAKER, Provenance
 from detection.trace import BLOCK_SAMPLES, Trace
 
-# With this many counts each side of zero, the physical limits are round numbers.
-FULL_SCALE = 32_000
 # MNE leaves out whatever is annotated as BAD.
 GAP = "BAD gap"
 MAX_GAPS_PER_RECORD = 100
 # The most that one annotation takes. It is even, as a sample has two bytes.
 ANNOTATION_BYTES = 48
 MAX_RATE_ERROR = 1e-6
+# Samples are rounded only to steps this fine, of which the faintest noise must span this many.
+MAX_STEP_MV = 0.000_125
+MIN_STEPS_IN_NOISE = 32
+# What EDF+ prescribes for the old date and time fields when the start is not known.
+NO_START = datetime(1985, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -39,21 +45,46 @@ class Records:
         return round(abs(self.sample_count / float(self.duration_s) / rate_hz - 1), 12)
 
 
-def write(trace: Trace, started_at: datetime) -> Iterator[bytes]:
-    records = _records(trace)
-    limit_mv = _limit_mv(peak_mv(trace))
+@dataclass(frozen=True)
+class Scale:
+    middle_mv: int
+    # From the middle to either limit.
+    reach_mv: int
+    has_remainder: bool
+
+    @staticmethod
+    def of(levels: Levels) -> "Scale":
+        """The limits are clear of every sample, so that none is taken for a gap."""
+        middle_mv = round((levels.lowest_mv + levels.highest_mv) / 2)
+        furthest_mv = max(levels.highest_mv - middle_mv, middle_mv - levels.lowest_mv)
+        reach_mv = next(1 << power for power in range(21) if 1 << power > 1.001 * furthest_mv)
+        is_exact = levels.are_whole_uv and FULL_SCALE % (1000 * reach_mv) == 0
+        is_fine = reach_mv / FULL_SCALE <= min(MAX_STEP_MV, levels.faintest_mv / MIN_STEPS_IN_NOISE)
+        return Scale(middle_mv, reach_mv, has_remainder=not (is_exact or is_fine))
+
+    def packed(self, row_mv: Floats) -> bytes:
+        steps = (row_mv.clip(-MAX_MV, MAX_MV) - self.middle_mv) * (FULL_SCALE / self.reach_mv)
+        counts = np.rint(steps)
+        signals = [np.nan_to_num(counts, nan=-FULL_SCALE)]
+        if self.has_remainder:
+            signals.append(np.nan_to_num(np.rint((steps - counts) * FULL_SCALE)))
+        return np.concatenate(signals).astype("<i2").tobytes()
+
+
+def write(trace: Trace, started_at: datetime | None, provenance: Provenance) -> Iterator[bytes]:
+    records, scale = _records(trace), Scale.of(Levels.of(trace))
     most_gaps = max((len(_gaps(row)) for rows in _rows_mv(trace, records) for row in rows), default=0)
     # Beside the gaps: the record's own time, and the end.
     annotation_bytes = ANNOTATION_BYTES * (most_gaps + 2)
-    yield _header(trace, started_at, records, limit_mv, annotation_bytes)
+    signals = _signal_fields(trace, records, scale, annotation_bytes)
+    yield _header(trace, started_at, provenance, records, signals)
 
-    onset_s = Decimal(started_at.microsecond) / 10**6
+    onset_s = Decimal((started_at or NO_START).microsecond) / 10**6
     remaining = trace.sample_count
     for rows_mv in _rows_mv(trace, records):
         pieces = []
         for row_mv in rows_mv:
-            counts = np.rint(row_mv.clip(-limit_mv, limit_mv) * (FULL_SCALE / limit_mv))
-            pieces.append(np.nan_to_num(counts, nan=-FULL_SCALE).astype("<i2").tobytes())
+            pieces.append(scale.packed(row_mv))
             pieces.append(_annotations(row_mv, onset_s, records, remaining).ljust(annotation_bytes, b"\0"))
             onset_s += records.duration_s
             remaining -= records.sample_count
@@ -69,16 +100,6 @@ def _records(trace: Trace) -> Records:
     if exact:
         return min(exact, key=lambda each: (each.rate_error(rate_hz) > 0, abs(each.duration_s - 1)))
     return Records.of(Fraction(rate_hz).limit_denominator(100).numerator, rate_hz)
-
-
-def _limit_mv(highest_mv: float) -> float:
-    """A round number clear of every sample, so that none is taken for a gap."""
-    return next(
-        limit_mv
-        for power in range(7)
-        for limit_mv in (int(10**power) * step for step in (1, 2, 4, 8))
-        if limit_mv > 1.001 * highest_mv
-    )
 
 
 def _rows_mv(trace: Trace, records: Records) -> Iterator[Floats]:
@@ -110,32 +131,36 @@ def _annotations(row_mv: Floats, onset_s: Decimal, records: Records, remaining: 
     return "".join(f"{note}\0" for note in notes).encode()
 
 
+def _signal_fields(trace: Trace, records: Records, scale: Scale, annotation_bytes: int) -> list[list[object]]:
+    """For each signal, what goes into the fields of `SIGNAL_FIELD_BYTES`."""
+    lead, size, counts = lead_name(trace), records.sample_count, [-FULL_SCALE, FULL_SCALE]
+    label = lead if lead.startswith("ECG") else f"ECG {lead}"
+    limits_mv = [scale.middle_mv - scale.reach_mv, scale.middle_mv + scale.reach_mv]
+    rate = f"{SAMPLED_AT} {rate_text(trace)} Hz"
+    ecg: list[object] = [label, LOWEST_IS_GAP, unit_name(trace), *limits_mv, *counts, rate, size]
+    remainder: list[object] = ["Remainder", REMAINDER, "", *counts, *counts, "", size]
+    annotations: list[object] = ["EDF Annotations", "", "", -1, 1, -32768, 32767, "", annotation_bytes // 2]
+    return [ecg, remainder, annotations] if scale.has_remainder else [ecg, annotations]
+
+
 def _header(
-    trace: Trace, started_at: datetime, records: Records, limit_mv: float, annotation_bytes: int
+    trace: Trace,
+    started_at: datetime | None,
+    provenance: Provenance,
+    records: Records,
+    signals: list[list[object]],
 ) -> bytes:
-    date = f"{started_at.day:02}-{MONTHS[started_at.month - 1]}-{started_at.year:04}"
-    lead = lead_name(trace)
-    fields = [
+    start = started_at or NO_START
+    date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year:04}" if started_at else "X"
+    about = filter(None, [f"Startdate {date} X X {MAKER}", zone_name(started_at), *provenance.words])
+    fields: list[tuple[int, Sequence[object]]] = [
         (8, ["0"]),
-        (80, ["X X X X"]),
-        (80, [f"Startdate {date} X X afweb {zone_name(started_at)}"]),
-        (8, [f"{started_at:%d.%m.%y}", f"{started_at:%H.%M.%S}", str(3 * 256)]),
+        (80, ["X X X X", " ".join(about)]),
+        (8, [f"{start:%d.%m.%y}", f"{start:%H.%M.%S}", FIXED_BYTES * (len(signals) + 1)]),
         (44, ["EDF+C"]),
-        (
-            8,
-            [
-                str(math.ceil(trace.sample_count / records.sample_count)),
-                f"{records.duration_s.normalize():f}",
-            ],
-        ),
-        (4, ["2"]),
-        (16, [lead if lead.startswith("ECG") else f"ECG {lead}", "EDF Annotations"]),
-        (80, [LOWEST_IS_GAP, ""]),
-        (8, [unit_name(trace), ""]),
-        (8, [str(-limit_mv), "-1", str(limit_mv), "1"]),
-        (8, [str(-FULL_SCALE), "-32768", str(FULL_SCALE), "32767"]),
-        (80, ["", ""]),
-        (8, [str(records.sample_count), str(annotation_bytes // 2)]),
-        (32, ["", ""]),
+        (8, [math.ceil(trace.sample_count / records.sample_count), f"{records.duration_s.normalize():f}"]),
+        (4, [len(signals)]),
+        *zip(SIGNAL_FIELD_BYTES, zip(*signals, strict=True), strict=True),
+        (32, [""] * len(signals)),
     ]
-    return "".join(text.ljust(width) for width, texts in fields for text in texts).encode("ascii")
+    return "".join(str(each).ljust(width) for width, values in fields for each in values).encode("ascii")

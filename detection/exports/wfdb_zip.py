@@ -7,11 +7,14 @@ from datetime import datetime
 
 import numpy as np
 
-from detection.exports.description import MAX_MV, lead_name, peak_mv, unit_name, zone_name
+from detection.exports.description import lead_name, rate_text, unit_name, zone_name
+from detection.exports.levels import MAX_MV, Levels
+from detection.formats.provenance import MAKER, Provenance
 from detection.trace import Trace
 
 RECORD = "ecg"
-COUNTS_PER_MV = (20_000, 10_000, 2000, 1000)
+# By the bits in a sample, the finest first.
+COUNTS_PER_MV = {16: (20_000, 10_000, 2000, 1000), 32: tuple(10**power for power in range(9, 2, -1))}
 
 
 class _Outlet(io.RawIOBase):
@@ -29,8 +32,8 @@ class _Outlet(io.RawIOBase):
         return b"".join(pieces)
 
 
-def write(trace: Trace, started_at: datetime) -> Iterator[bytes]:
-    bits, counts_per_mv = _storage(peak_mv(trace))
+def write(trace: Trace, started_at: datetime | None, provenance: Provenance) -> Iterator[bytes]:
+    bits, counts_per_mv = _storage(Levels.of(trace))
     is_huge = trace.sample_count * bits // 8 > 2**30
     outlet = _Outlet()
     first, total = None, 0
@@ -46,21 +49,27 @@ def write(trace: Trace, started_at: datetime) -> Iterator[bytes]:
                 yield outlet.drained()
         checksum = (total + 2**15) % 2**16 - 2**15
         lines = [
-            f"{RECORD} 1 {trace.rate_hz:.12g} {trace.sample_count} {_start(started_at)}",
+            f"{RECORD} 1 {rate_text(trace)} {trace.sample_count}{_start(started_at)}",
             f"{RECORD}.dat {bits} {counts_per_mv}(0)/{unit_name(trace)} {bits} 0 {first or 0} {checksum} 0 "
             + lead_name(trace),
         ]
         if zone := zone_name(started_at):
             lines.append(f"# Time zone: {zone}")
+        lines.append(" ".join([f"# Exported by {MAKER}", *provenance.words]))
         with archive.open(f"{RECORD}.hea", "w") as header:
             header.write("".join(f"{line}\n" for line in lines).encode())
     yield outlet.drained()
 
 
-def _storage(highest_mv: float) -> tuple[int, int]:
-    """Bits a sample and counts per mV: 16 bits wherever they resolve 1 µV or better."""
-    return next(((16, gain) for gain in COUNTS_PER_MV if highest_mv * gain < 2**15 - 1), (32, 1000))
+def _storage(levels: Levels) -> tuple[int, int]:
+    """Bits a sample and counts per mV: 16 bits only where they keep every sample exactly."""
+    return next(
+        (bits, gain)
+        for bits in ((16, 32) if levels.are_whole_uv else (32,))
+        for gain in COUNTS_PER_MV[bits]
+        if levels.peak_mv * gain < 2 ** (bits - 1) - 1
+    )
 
 
-def _start(started_at: datetime) -> str:
-    return f"{started_at.time().isoformat()} {started_at:%d/%m}/{started_at.year:04}"
+def _start(started_at: datetime | None) -> str:
+    return f" {started_at.time().isoformat()} {started_at:%d/%m}/{started_at.year:04}" if started_at else ""

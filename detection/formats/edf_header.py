@@ -8,7 +8,8 @@ from itertools import accumulate
 
 from detection.errors import EcgError
 from detection.formats import dates
-from detection.formats.edf_marks import LOWEST_IS_GAP, MONTHS
+from detection.formats.edf_marks import LOWEST_IS_GAP, MONTHS, REMAINDER, SAMPLED_AT
+from detection.formats.provenance import MAKER, Provenance
 from detection.formats.source import Source
 from detection.formats.storage import Storage
 
@@ -23,6 +24,8 @@ DAMAGED = "This EDF file is damaged: its header makes no sense. Copy or export i
 class Signal:
     label: str
     lowest_is_gap: bool
+    is_remainder: bool
+    exact_rate_hz: float | None
     unit: str
     # The minimum and maximum in the unit, then in counts. None if they are not all numbers.
     ranges: tuple[float, ...] | None
@@ -42,6 +45,7 @@ class Header:
     size_bytes: int
     is_discontinuous: bool
     started_at: datetime | None
+    provenance: Provenance | None
     record_count: int
     record_s: float
     # Samples in a record, over all signals.
@@ -64,12 +68,14 @@ def parse(storage: Storage) -> Header:
     family, sample_bytes = ("EDF", 2) if fixed[0] == "0" else ("BDF", 3)
     variant = fixed[195:197]
     record_size = sum(signal.size for signal in signals)
+    own = re.match(rf"Startdate \S+ X X {MAKER} (.*)", fixed[88:168])
     return Header(
         format_name=family + ("+" if variant in ("+C", "+D") else ""),
         sample_bytes=sample_bytes,
         size_bytes=size_bytes,
         is_discontinuous=variant == "+D",
         started_at=_started_at(fixed[88:168], fixed[168:176], fixed[176:184]),
+        provenance=Provenance.from_words(own[1]) if own else None,
         record_count=_record_count(
             _whole(fixed[236:244]), storage.size_bytes - size_bytes, record_size * sample_bytes
         ),
@@ -86,16 +92,19 @@ def _signals(data: bytes, count: int) -> list[Signal]:
         for start, width in zip(starts, SIGNAL_FIELD_BYTES, strict=False)
     ]
     signals, first = [], 0
-    for label, transducer, unit, *range_fields, _, size_field in zip(*columns, strict=True):
+    for label, transducer, unit, *range_fields, filters, size_field in zip(*columns, strict=True):
         size = _whole(size_field)
         if size < 0:
             raise EcgError(DAMAGED)
         ranges = tuple(number for number in map(_number, range_fields) if number is not None)
+        rate = re.fullmatch(rf"{SAMPLED_AT} (\S+) Hz", filters)
         if size:
             signals.append(
                 Signal(
                     label,
                     transducer == LOWEST_IS_GAP,
+                    transducer == REMAINDER,
+                    _number(rate[1]) if rate else None,
                     unit,
                     ranges if len(ranges) == 4 else None,
                     first,
@@ -134,7 +143,7 @@ def _started_at(recording: str, date: str, time: str) -> datetime | None:
     year += 1900 if year >= 85 else 2000
     if full := re.match(rf"Startdate \d\d-(?:{'|'.join(MONTHS)})-([0-9]{{4}})", recording, re.IGNORECASE):
         year = int(full[1])
-    zone = re.search(rf" afweb ({dates.ZONE})", recording)
+    zone = re.search(rf" {MAKER} ({dates.ZONE})", recording)
     return dates.parsed(f"{year:04}-{month}-{day} {hour}:{minute}:{second} {zone[1] if zone else ''}")
 
 

@@ -35,6 +35,8 @@ class Reading:
     device_verdict: DeviceVerdict | None = None
     # Each value that `lead=` accepts for this recording, if there is a choice.
     leads: tuple[str, ...] = ()
+    # The file says that this is nobody's heart.
+    simulated: bool = False
 
 
 # A reader raises when the whole file is bad, and yields an error for one bad recording among several.

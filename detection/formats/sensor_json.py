@@ -34,7 +34,7 @@ def read(source: Source, options: Options) -> Iterator[Reading]:
     leads.choose(["ECG"], None if options.lead == "I" else options.lead, first_will_do=True)
     given = None if options.unit is Unit.COUNTS else options.unit
     ecg = calibrated(_counts(message), options.settled_rate_hz(RATE_HZ), stated=UNIT, given=given)
-    yield Reading(Trace.of(ecg), "Sensor JSON")
+    yield Reading(Trace.of(ecg), "Sensor JSON", simulated=message.get("simulated") is True)
 
 
 def from_message(message: object) -> Ecg:

@@ -53,8 +53,21 @@ def calibrated_trace(
     starts = np.linspace(0, values.count - length, MAX_HELD_SAMPLES // length).astype(int).tolist()
     some = np.concatenate([values.read(start, start + length) for start in starts])
     to_mv, gain_known = _calibration(some, rate_hz, stated, given)
-    values_mv = values.mapped(lambda block: to_mv(np.where(np.abs(block) > MAX_VALUE, np.nan, block)))
+    values_mv = values.mapped(lambda block: to_mv(_without_absurd(block)))
     return Trace(rate_hz, values.count, values_mv.read, gain_known, lead)
+
+
+def unscaled_trace(values_mv: Series, rate_hz: float, *, gain_known: bool, lead: str | None) -> Trace:
+    """For numbers that are known to be millivolts already, true or nominal, whatever their height."""
+    require_short_enough(values_mv.count / rate_hz)
+    usable_mv = values_mv.mapped(_without_absurd)
+    if usable_mv.count <= MAX_HELD_SAMPLES:
+        return Trace.of(Ecg(usable_mv.head(usable_mv.count), rate_hz, gain_known=gain_known, lead=lead))
+    return Trace(rate_hz, usable_mv.count, usable_mv.read, gain_known, lead)
+
+
+def _without_absurd(values: Floats) -> Floats:
+    return np.where(np.abs(values) > MAX_VALUE, np.nan, values)
 
 
 def _calibration(

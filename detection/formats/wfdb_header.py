@@ -11,6 +11,7 @@ from datetime import datetime
 from detection.ecg import Unit
 from detection.errors import EcgError
 from detection.formats import dates
+from detection.formats.provenance import MAKER, Provenance
 from detection.formats.source import Source
 from detection.formats.units import unit_named
 
@@ -59,6 +60,7 @@ class Header:
     frame_rate_hz: float | None
     frame_count: int | None
     started_at: datetime | None
+    provenance: Provenance | None
     # A record has either of these.
     signals: list[Signal]
     segments: list[Segment]
@@ -96,10 +98,12 @@ def parse(source: Source) -> Header:
         raise EcgError(DAMAGED)
     if not lines:
         raise EcgError("This WFDB record holds no signals, only annotations. Choose a record with an ECG.")
+    own = re.search(rf"(?m)^# Exported by {MAKER}\b(.*)", source.head_text)
     return Header(
         frame_rate_hz=float(record["rate"] or 0) or None,
         frame_count=int(record["frames"] or 0) or None,
         started_at=_started_at(record["start"] or "", source.head_text),
+        provenance=Provenance.from_words(own[1]) if own else None,
         signals=[] if has_segments else [_signal(line) for line in lines],
         segments=[_segment(line) for line in lines] if has_segments else [],
     )

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from detection.ecg import Unit
-from detection.formats import leads, wfdb_header, wfdb_samples, wfdb_segments
+from detection.formats import leads, provenance, wfdb_header, wfdb_samples, wfdb_segments
 from detection.formats.options import Options
 from detection.formats.reading import Reading
 from detection.formats.source import Source
-from detection.formats.units import calibrated_trace
 
 
 def read(source: Source, options: Options) -> Iterator[Reading]:
@@ -23,14 +22,16 @@ def read(source: Source, options: Options) -> Iterator[Reading]:
         values = wfdb_segments.physical(source, header, signal, rate_hz)
     else:
         values = wfdb_samples.physical(source, header, signal)
-    trace = calibrated_trace(
+    trace = provenance.trace_of(
         values,
         rate_hz,
+        header.provenance,
         stated=signal.unit or Unit.COUNTS,
         given=options.unit,
         lead=leads.standard_name(signal.label),
     )
-    yield Reading(trace, "WFDB record", recorded_at=header.started_at, leads=leads.choices(labels))
+    reading = Reading(trace, "WFDB record", recorded_at=header.started_at, leads=leads.choices(labels))
+    yield provenance.applied(header.provenance, reading)
 
 
 def recognises_signal_file(source: Source) -> bool:

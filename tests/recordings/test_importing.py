@@ -13,6 +13,7 @@ from detection.simulation import simulate
 from detection.trace import Trace
 from tests.people import add_recording, browser_of
 from tests.servers import eventually
+from tests.uploading import upload
 
 NORMAL = simulate("normal", seed=1)
 LONG = simulate("normal", duration_s=150, rate_hz=128, seed=1)
@@ -87,3 +88,19 @@ def test_a_download_reads_back_with_its_gap(doctor, patient, tmp_path, kind):
     back = detection.read(tmp_path / "download")
     assert back.rate_hz == pytest.approx(512.4)
     np.testing.assert_allclose(back.samples_mv, samples_mv, atol=0.001)
+
+
+@pytest.mark.filterwarnings("ignore:StreamingHttpResponse must consume")
+@pytest.mark.parametrize("kind", ["csv", "edf", "wfdb", "everything"])
+def test_a_download_uploaded_again_stands_as_the_recording_did(transactional_db, patient, stranger, kind):
+    ecg = detection.Ecg(simulate("af", rate_hz=512.4, seed=1).samples_mv, 512.4, gain_known=False)
+    first = add_recording(patient, ecg, simulated=True, device_verdict=DeviceVerdict.INCONCLUSIVE)
+    url = "/accounts/download/" if kind == "everything" else f"{first.get_absolute_url()}export/{kind}/"
+    content = b"".join(browser_of(patient).get(url))
+    assert len(upload(stranger, content)) == 1
+    again = Recording.objects.visible_to(stranger).get()
+    assert (again.simulated, again.start_known, again.device_verdict) == (True, False, "inconclusive")
+    assert (again.gain_known, again.lead) == (False, "")
+    assert again.analysis.findings == first.analysis.findings
+    upload(patient, content)
+    assert Recording.objects.visible_to(patient).get() == first

@@ -26,6 +26,9 @@ NO_ECG_BY_MARKER = {
         "This Samsung Health export holds no ECG trace that can be measured. "
         "Share each recording as a PDF from the Samsung Health Monitor app."
     ),
+    r"(.*/|)recordings/[\d-]{18}[\da-f-]{36}/(?:recording\.json|samples\.csv)$": (
+        "This download from afweb holds no recording with any samples."
+    ),
 }
 MAX_PATH_CHARACTERS = 400
 MAX_ACCOUNTS = 100

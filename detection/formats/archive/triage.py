@@ -17,8 +17,8 @@ from detection.formats.source import HEAD_BYTES, Source
 EXPORT_GLANCE_BYTES = 2048
 NUMBER = re.compile(r"(?<![\w.])\d++(?:\.\d++)?(?:[eE][-+]?\d++)?(?!\w)")
 MIN_TABLE_NUMBERS = 300
-# One that is damaged past recognition must be reported, not passed over.
-APPLE_ECG_NAME = re.compile(r"ecg_\d{4}-.*\.csv")
+# Apple's and afweb's own. One that is damaged past recognition must be reported, not passed over.
+EXPORTED_ECG_NAME = re.compile(r"ecg_\d{4}-.*\.csv|samples\.csv")
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def sorted_out(archive: ZipFile, files: list[ZipInfo]) -> tuple[list[ZipInfo], l
             refusals[str(error)] = error
             continue
         glance = _Glance(name, Path(), lambda name: None, start)
-        if _names_its_format(glance) or (is_exported and APPLE_ECG_NAME.fullmatch(name)):
+        if _names_its_format(glance) or (is_exported and EXPORTED_ECG_NAME.fullmatch(name)):
             wanted.append(entry)
         elif is_exported:
             continue

@@ -28,6 +28,8 @@ ECG_CODE = re.compile(r"(?i)^(11524-6|34534-8|8601-7)$|(?<![a-z])e[ck]g(?![a-z])
 # An error, and values over and under the sensor's range.
 LOST = ("E", "U", "L")
 HEALTHKIT = "HKElectrocardiogram"
+# The security label of data that is about nobody.
+TEST_DATA = "HTEST"
 MAX_NESTING = 4
 MAX_LEADS = 64
 NO_ECG = (
@@ -125,6 +127,9 @@ def _reading(observation: Json, options: Options) -> Reading:
         _start(observation),
         _verdict(observation),
         leads.choices(names),
+        simulated=any(
+            label.get("code") == TEST_DATA for label in objects(at(observation, "meta", "security"))
+        ),
     )
 
 

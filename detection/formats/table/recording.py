@@ -7,13 +7,12 @@ import numpy as np
 
 from detection.ecg import MIN_DURATION_S, MIN_RATE_HZ, Floats
 from detection.errors import EcgError
-from detection.formats import leads
+from detection.formats import leads, provenance
 from detection.formats.options import Options
 from detection.formats.reading import Reading
 from detection.formats.series import Series
 from detection.formats.table import blank_rows, clocks, commas, lookalikes, statements
 from detection.formats.table.grid import Column, Table
-from detection.formats.units import calibrated_trace
 
 # An AD8232 board has two such pins, LO+ and LO-.
 LEAD_OFF = re.compile(r"(lead|electrode)s?off\w*|lo(plus|minus|[pmn])?")
@@ -49,11 +48,12 @@ def recording_in(table: Table, options: Options, format_name: str, *, steady_clo
         rate_hz = options.settled_rate_hz(stated_hz)
     else:
         values, rate_hz = clocks.evenly_sampled(values, clock, table.blank, stated_hz, options, steady_clock)
-    trace = calibrated_trace(
-        values, rate_hz, stated=unit, given=options.unit, lead=leads.standard_name(labels[position])
+    own = statements.provenance(table.preamble)
+    trace = provenance.trace_of(
+        values, rate_hz, own, stated=unit, given=options.unit, lead=leads.standard_name(labels[position])
     )
     recorded_at = statements.started_at(table.preamble) or clocks.started_at(table.columns)
-    return Reading(trace, format_name, recorded_at=recorded_at, leads=leads.choices(labels))
+    return provenance.applied(own, Reading(trace, format_name, recorded_at, leads=leads.choices(labels)))
 
 
 def _signals(columns: list[Column]) -> list[Column]:

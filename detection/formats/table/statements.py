@@ -7,6 +7,7 @@ from datetime import datetime
 from detection.ecg import Unit
 from detection.errors import EcgError
 from detection.formats import dates, leads
+from detection.formats.provenance import MAKER, Provenance
 from detection.formats.units import unit_named
 
 AMOUNT = r"(?P<amount>\d{1,6}(?:[.,]\d{1,20})?(?:e[-+]?\d{1,2})?)(?![\d.]|,\d|\s\d)"
@@ -31,6 +32,7 @@ START_STATEMENT = re.compile(
     r"(?i)\W{0,9}(?:record(?:ed|ing)|start(?:ed)?|date|time)(?:[ _/-]?(?:date|time|start|at|on)){0,2}"
     r"[\s\"':=,;|]+(\d.*)"
 )
+OWN_STATEMENT = re.compile(rf"\({MAKER}\b([^)]*)\)")
 
 
 def rate_hz(preamble: Sequence[str]) -> float | None:
@@ -65,6 +67,12 @@ def unit(label: str, preamble: Sequence[str]) -> Unit | None:
 def started_at(preamble: Sequence[str]) -> datetime | None:
     statements = filter(None, map(START_STATEMENT.match, preamble))
     return next(filter(None, (dates.parsed(each[1].rstrip("\"',;|\t ")) for each in statements)), None)
+
+
+def provenance(preamble: Sequence[str]) -> Provenance | None:
+    """Only afweb's own exports have one."""
+    statement = next(filter(None, map(OWN_STATEMENT.search, preamble)), None)
+    return Provenance.from_words(statement[1]) if statement else None
 
 
 def lead(preamble: Sequence[str]) -> str | None:
