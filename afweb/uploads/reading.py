@@ -18,7 +18,7 @@ from afweb import threads
 from afweb.accounts import audit
 from afweb.failures import NO_ROOM
 from afweb.recordings import importing, leases
-from afweb.uploads import preview, staging
+from afweb.uploads import preview, staging, symptoms
 from afweb.uploads.models import Outcome, Stage, Upload, UploadQuerySet
 from detection.errors import ContradictedRateError, EcgError, MissingRateError, NoRoomError
 from detection.formats import recordings_in
@@ -127,6 +127,7 @@ def _keep(upload: Upload, current: UploadQuerySet, reading: Reading) -> None:
     else:
         defaults = {"is_new": is_new, "leads": list(reading.leads)}
         Outcome.objects.get_or_create(upload=upload, recording=recording, defaults=defaults)
+        symptoms.pass_on(upload, recording.id)
         if is_new:
             current.filter(attempts__gt=1).update(attempts=1)
             audit.note(
