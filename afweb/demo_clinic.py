@@ -16,6 +16,7 @@ from afweb.threads import in_background
 from detection import find_beats
 from detection.ecg import Ecg
 from detection.simulation import simulate
+from detection.simulation.events import with_wide_tachycardia
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Strip:
     symptoms: tuple[str, ...] = ()
     finding: Finding | None = None
     comment: str = ""
+    # The start and end of a run of fast, wide beats.
+    wide_run_s: tuple[float, float] | None = None
 
 
 HISTORY = [
@@ -42,6 +45,7 @@ OTHERS = [
     ("B", date(1944, 3, 2), [Strip(0.08, "normal", 36, ("dizzy",))]),
     ("C", date(1957, 9, 14), [Strip(0.15, "af", 118, ("breathless",))]),
     ("D", date(1979, 6, 21), [Strip(1.3, "other", 78), Strip(0.03, "normal", 64)]),
+    ("E", date(1951, 11, 8), [Strip(0.01, "normal", 76, ("palpitations", "dizzy"), wide_run_s=(9, 22))]),
 ]
 ATRIAL_BEATS = "normal, with premature atrial beats"
 # Rhythm, minutes and heart rate of each stretch of the long recording. As in life, early beats come before
@@ -71,6 +75,8 @@ def fill(patient: User, doctor: User, device_name: str) -> None:
             strips += [(other, strip) for strip in theirs]
     for seed, (owner, strip) in enumerate(strips):
         ecg = simulate(strip.rhythm, heart_rate_bpm=strip.heart_rate_bpm, seed=seed)
+        if strip.wide_run_s:
+            ecg = with_wide_tachycardia(ecg, *strip.wide_run_s)
         recording = _add(owner, ecg, strip.days_ago, device_name, strip.symptoms)
         if strip.finding:
             signing.sign(doctor, recording.id, strip.finding, strip.comment)

@@ -12,9 +12,9 @@ from afweb import nudges
 from afweb.accounts import sessions
 from afweb.analysts import pools
 from afweb.privacy import erasing
-from afweb.recordings import leases, sweeping
+from afweb.recordings import leases, sweeping, urgent_events
 from afweb.recordings.models import Recording, State
-from afweb.review.chores import Chores
+from afweb.review.chores import ALERTS_EVERY_S, Chores
 from afweb.threads import as_chore, in_database, spawn
 from afweb.uploads import tidying
 from afweb.uploads.models import Upload
@@ -47,8 +47,11 @@ async def _start() -> None:
         spawn(sweeping.forever(sweeping.Sweep()))
         spawn(sweeping.forever(pull.redial_open_streams))
         spawn(sweeping.forever(sweeping.follow, CHORES_EVERY_S))
+        spawn(urgent_events.watch())
         spawn(sweeping.forever(presence.renew, presence.RENEW_EVERY_S))
-        for chore in (Chores(), tidying.tidy, erasing.tidy):
+        review = Chores()
+        spawn(sweeping.forever(partial(as_chore, review.hurry), ALERTS_EVERY_S))
+        for chore in (review, tidying.tidy, erasing.tidy):
             spawn(sweeping.forever(partial(as_chore, chore), CHORES_EVERY_S))
 
 

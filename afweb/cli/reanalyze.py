@@ -28,6 +28,8 @@ def run(args: argparse.Namespace) -> int:
     version = shipped_version()
     recording_ids = list(reanalysing.outdated(version).values_list("id", flat=True))
     print(f"Recordings with no result from model {version}: {len(recording_ids):,}")
+    if unchecked_count := reanalysing.unchecked().count():
+        print(f"Of those, never checked for dangerous rhythms: {unchecked_count:,}")
     if args.dry_run:
         return 0
     console = Console(stderr=True)
@@ -37,4 +39,6 @@ def run(args: argparse.Namespace) -> int:
     outcomes = Counter(reanalysing.analyse_again(recording_id, version) for recording_id in queue)
     for outcome, count in outcomes.most_common():
         print(f"{outcome}: {count:,}")
+    if outcomes[reanalysing.Outcome.URGENT]:
+        print("The site sends the notices of urgent cases, so start it if it is not running.")
     return 1 if outcomes[reanalysing.Outcome.FAILED] else 0

@@ -6,16 +6,31 @@ from django import forms
 from django.http import QueryDict
 
 from afweb import wording
-from afweb.recordings.models import RecordingQuerySet, Symptom
+from afweb.headlines import Tone
+from afweb.recordings.conclusion import standing_as
+from afweb.recordings.models import EMERGENCY_SYMPTOMS, RecordingQuerySet, Symptom
+from detection.findings import Rhythm
+
+
+class SymptomBoxes(forms.CheckboxSelectMultiple):
+    def create_option(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        option = super().create_option(*args, **kwargs)
+        option["attrs"]["data-emergency"] = option["value"] in EMERGENCY_SYMPTOMS
+        return option
+
+
+class SymptomsField(forms.MultipleChoiceField):
+    """Shown by `recordings/notes_symptoms.html`."""
+
+    widget = SymptomBoxes
+
+    def __init__(self, label: str = "How did you feel?", advice: str = wording.EMERGENCY_ADVICE) -> None:
+        super().__init__(label=label, choices=Symptom.choices, required=False)
+        self.advice = advice
 
 
 class NotesForm(forms.Form):
-    symptoms = forms.MultipleChoiceField(
-        label="How did you feel?",
-        choices=Symptom.choices,
-        required=False,
-        widget=forms.CheckboxSelectMultiple,
-    )
+    symptoms = SymptomsField()
     note = forms.CharField(required=False, max_length=2000, widget=forms.Textarea(attrs={"rows": 2}))
 
 
@@ -70,7 +85,14 @@ class HistoryFilter(forms.Form):
     rhythm = forms.ChoiceField(
         label="Result",
         required=False,
-        choices=[("", "Any"), *((rhythm.value, title) for rhythm, title in wording.SHORT_TITLES.items())],
+        choices=[
+            ("", "Any"),
+            (Tone.URGENT.value, wording.URGENT_SHORT_TITLE),
+            *(
+                (rhythm.value, "AF or possible AF" if rhythm is Rhythm.AF else title)
+                for rhythm, title in wording.SHORT_TITLES.items()
+            ),
+        ],
     )
     since = DayField(label="From")
     until = DayField(label="To")
@@ -78,11 +100,9 @@ class HistoryFilter(forms.Form):
     def narrow(self, recordings: RecordingQuerySet) -> RecordingQuerySet:
         """Applies the valid fields; the others show their error."""
         self.is_valid()
-        lookups = {
-            "rhythm": "analysis__rhythm",
-            "since": "started_at__date__gte",
-            "until": "started_at__date__lte",
-        }
+        if verdict := self.cleaned_data.get("rhythm"):
+            recordings = standing_as(recordings, verdict)
+        lookups = {"since": "started_at__date__gte", "until": "started_at__date__lte"}
         return recordings.filter(
-            **{lookups[name]: value for name, value in self.cleaned_data.items() if value}
+            **{lookup: day for name, lookup in lookups.items() if (day := self.cleaned_data.get(name))}
         )

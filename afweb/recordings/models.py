@@ -40,6 +40,9 @@ class Symptom(models.TextChoices):
     FAINTED = "fainted", "Fainting"
 
 
+EMERGENCY_SYMPTOMS = frozenset({Symptom.CHEST_PAIN, Symptom.FAINTED})
+
+
 class RecordingQuerySet(models.QuerySet["Recording"]):
     def visible_to(self, viewer: User) -> "RecordingQuerySet":
         return self.filter(patient__in=User.objects.patients_visible_to(viewer), is_partial=False)
@@ -76,9 +79,12 @@ class Recording(Leased):
     # Gaps included, so this is also the index of the next sample.
     sample_count = models.BigIntegerField(default=0)
     target_duration_s = models.FloatField(null=True, blank=True)
-    # The sample at which a timed recording's signal turned good, and the one at which its analysis begins.
+    # The sample at which a timed recording's signal turned good.
     countdown_from = models.BigIntegerField(null=True, blank=True)
+    # Not 0 only while the result shown is one of 0.1.0, which left out a timed recording's lead-in.
     analysed_from = models.BigIntegerField(default=0)
+    # Where a stream's clock ran on and its samples did not: see `breaks.py`.
+    breaks = models.JSONField(default=list, blank=True)
     upload_digest = models.CharField(max_length=64, blank=True)
 
     state = models.CharField(max_length=16, choices=State, default=State.RECEIVING)
@@ -89,9 +95,13 @@ class Recording(Leased):
     # The share of a long analysis that is done. None until its turn comes.
     progress = models.FloatField(null=True, blank=True)
     analysis = models.OneToOneField("Analysis", models.SET_NULL, null=True, blank=True, related_name="+")
+    # Those of its `LiveEpisodes`, kept when the analysis replaces that, as it may not find them again.
+    live_urgent_events = models.JSONField(default=list, blank=True)
 
+    # As they stand now. Only `symptoms.py` changes them, and it keeps each `NotesVersion`.
     symptoms = models.JSONField(default=list, blank=True)
     note = models.TextField(max_length=2000, blank=True)
+    notes_version = models.PositiveIntegerField(default=0)
 
     objects = RecordingQuerySet.as_manager()
 
@@ -164,6 +174,48 @@ class Recording(Leased):
     def symptom_labels(self) -> list[str]:
         return [symptom.label for symptom in Symptom if symptom in self.symptoms]
 
+    @property
+    def has_emergency_symptom(self) -> bool:
+        return not EMERGENCY_SYMPTOMS.isdisjoint(self.symptoms)
+
+    @property
+    def events_raised_live(self) -> list[Event]:
+        """The urgent events that were found while it was arriving, before and after its analysis."""
+        following = getattr(self, "live_episodes", None)
+        return events_from_json(following.urgent_events if following else self.live_urgent_events)
+
+    @property
+    def is_unchecked(self) -> bool:
+        """Whether all its results are from before afweb looked for dangerous rhythms."""
+        if self.analysis is None or self.analysis.urgency:
+            return False
+        return not self.analyses.exclude(urgency="").exists()
+
+
+class NotesVersion(models.Model):
+    """A recording's symptoms and note after one change. A signature names the version that its signer saw.
+
+    Number 0 holds what was there before changes were dated, and has a row only where that is needed.
+    """
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="notes_versions", db_index=False)
+    number = models.PositiveIntegerField()
+    symptoms = models.JSONField(default=list, blank=True)
+    note = models.TextField(blank=True)
+    # None for number 0, unless the audit trail showed the upgrade that it was saved after the review.
+    saved_at = models.DateTimeField(null=True, default=timezone.now)
+    # Empty if the patient saved it.
+    doctor_name = models.CharField(max_length=150, blank=True)
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [
+            models.UniqueConstraint(fields=["recording", "number"], name="one_notes_version_per_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"Notes {self.number} of {self.recording_id}"
+
 
 class Chunk(models.Model):
     """A run of compressed samples: see `samples.py`."""
@@ -191,7 +243,7 @@ class Piece(models.Model):
 
 
 class Mark(models.Model):
-    """A moment at which the patient felt something, counted from the start of the recording."""
+    """A moment at which the patient felt something, by the clock from the start. See `marks.py`."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="marks")
     at_s = models.FloatField()
@@ -310,6 +362,8 @@ class LiveEpisodes(models.Model):
     followed_to = models.BigIntegerField(default=0)
     # Pairs of a start and an end, in seconds.
     spans = models.JSONField(default=list)
+    # The sample up to which urgent events have been looked for.
+    checked_to = models.BigIntegerField(default=0)
     # As in an analysis's JSON, in order of time.
     urgent_events = models.JSONField(default=list)
 

@@ -1,14 +1,15 @@
 """Analysing old recordings with new models. No result is lost, and a recording stays readable throughout.
 
 The new result is shown, unless a doctor has signed the old one or ruled on its episodes. Then it is only
-kept beside it, and doctors are told where the two disagree.
+kept beside it, and doctors are told where the two disagree. One that turns out urgent is raised either way.
 """
 
 from enum import StrEnum
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
 
 from afweb.analysts.pools import CrashError
 from afweb.recordings import analysing
@@ -16,9 +17,11 @@ from afweb.recordings.models import Analysis, Recording, RecordingQuerySet, Stat
 from afweb.recordings.signals import analysed
 from afweb.threads import StoppingError
 from detection.errors import EcgError
+from detection.findings import Urgency
 
 
 class Outcome(StrEnum):
+    URGENT = "Now urgent, and raised for the patient and their doctors"
     SAME = "The same verdict"
     CHANGED = "A new verdict, or the first"
     DISPUTED = "A new verdict, kept beside the one that a doctor ruled on"
@@ -27,10 +30,15 @@ class Outcome(StrEnum):
 
 
 def outdated(model_version: str) -> RecordingQuerySet:
-    """Also those that failed by a fault of ours, which the update may have mended."""
+    """Also the `unchecked`, and those that failed by a fault of ours, which the update may have mended."""
     settled = Q(state=State.DONE) | Q(state=State.FAILED, failure=analysing.INTERNAL_FAILURE)
-    up_to_date = Analysis.objects.filter(recording=OuterRef("pk"), model_version=model_version)
+    up_to_date = _checks().filter(model_version=model_version)
     return Recording.objects.filter(settled, ~Exists(up_to_date), is_partial=False)
+
+
+def unchecked() -> RecordingQuerySet:
+    """Those whose results are all from before afweb looked for dangerous rhythms."""
+    return Recording.objects.filter(~Exists(_checks()), state=State.DONE, is_partial=False)
 
 
 def analyse_again(recording_id: UUID, model_version: str) -> Outcome:
@@ -53,6 +61,10 @@ def other_verdict(recording: Recording) -> Analysis | None:
     return next((analysis for analysis in rivals if analysis.rhythm != shown_rhythm), None)
 
 
+def _checks() -> QuerySet[Analysis]:
+    return Analysis.objects.filter(recording=OuterRef("pk")).exclude(urgency="")
+
+
 @transaction.atomic
 def _keep(row: RecordingQuerySet, unsaved: analysing.Unsaved) -> Outcome:
     # Signing takes the same lock. Asked again afterwards, to see what was committed while this waited.
@@ -62,11 +74,16 @@ def _keep(row: RecordingQuerySet, unsaved: analysing.Unsaved) -> Outcome:
     is_same = old is not None and old.rhythm == analysis.rhythm
     is_ruled_on = recording.is_signed or (old is not None and old.decisions.exists())
     analysis.is_second_opinion = is_ruled_on and not is_same
+    turns_urgent = analysis.is_urgent and not recording.analyses.filter(urgency=Urgency.URGENT).exists()
+    # Dated under the lock, so that a signature made while it was being worked out does not seem to answer it.
+    analysis.created_at = timezone.now()
     analysing.save(*unsaved)
-    if is_ruled_on:
-        return Outcome.SAME if is_same else Outcome.DISPUTED
-    recording.analysis, recording.state, recording.failure = analysis, State.DONE, ""
-    recording.save(update_fields=["analysis", "state", "failure"])
+    if not is_ruled_on:
+        analysing.show(recording, analysis)
     # In this transaction, as nothing would later mend an inbox that has it in the old place.
     analysed.send(Recording, recording=recording)
-    return Outcome.SAME if is_same else Outcome.CHANGED
+    if turns_urgent:
+        return Outcome.URGENT
+    if is_same:
+        return Outcome.SAME
+    return Outcome.DISPUTED if is_ruled_on else Outcome.CHANGED

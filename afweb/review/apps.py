@@ -5,7 +5,9 @@ class ReviewConfig(AppConfig):
     name = "afweb.review"
 
     def ready(self) -> None:
-        from afweb.recordings.signals import analysed
-        from afweb.review import triage
+        from afweb.recordings import signals
+        from afweb.review import alerts, triage
 
-        analysed.connect(triage.on_analysed)
+        for signal in (signals.analysed, signals.urgent_while_live, signals.notes_changed):
+            signal.connect(triage.on_changed)
+        signals.opened.connect(alerts.on_opened)

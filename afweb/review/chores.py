@@ -7,8 +7,11 @@ from django.utils import timezone
 
 from afweb import threads
 from afweb.review import notices, triage
+from afweb.review.models import Alert
 
 LATELY = timedelta(days=1)
+# An alert may be raised in a worker or by a command, so the database is where to look for one.
+ALERTS_EVERY_S = 2
 
 
 class Chores:
@@ -22,10 +25,19 @@ class Chores:
         if self._round is None or self._round.done():
             self._round = threads.in_background(self._run, pool=threads.mail)
 
+    def hurry(self) -> None:
+        """Between sweeps: an urgent notice does not wait for the next."""
+        if Alert.objects.filter(is_queued=False).exists():
+            self()
+
     def _run(self) -> None:
         try:
-            triage.catch_up(LATELY if self._has_caught_up else None)
+            within = LATELY if self._has_caught_up else None
+            triage.catch_up_urgent(within)
+            triage.catch_up(within)
             self._has_caught_up = True
+            if (unqueued := Alert.objects.filter(is_queued=False)).exists():
+                unqueued.update(is_queued=True)
             notices.queue_for_doctors(timezone.now())
             notices.send_due(timezone.now())
         except threads.StoppingError:

@@ -15,7 +15,9 @@ from afweb.review.models import (
     Priority,
     RiskFactors,
 )
+from afweb.review.signing import Shown
 
+FINDING_STANDS = "I have read the symptoms and notes as they are now. The finding stands."
 GROUP_LABELS = {
     **{priority.name.lower(): priority.label for priority in Priority},
     "overdue": "Over a day",
@@ -60,7 +62,18 @@ class WordsField(forms.CharField):
         return (super().to_python(value) or "").replace("\r\n", "\n")
 
 
-class SignForm(forms.Form):
+class ShownForm(forms.Form):
+    """The hidden fields of `review/shown.html`."""
+
+    notes_version = forms.IntegerField(required=False, min_value=0)
+    second_opinion = forms.IntegerField(required=False)
+
+    @property
+    def shown(self) -> Shown:
+        return Shown(self.cleaned_data["notes_version"], self.cleaned_data["second_opinion"])
+
+
+class SignForm(ShownForm):
     finding = forms.TypedChoiceField(
         choices=Finding.choices,
         coerce=Finding,
@@ -70,18 +83,32 @@ class SignForm(forms.Form):
     analysis = forms.IntegerField(required=False)
 
 
-class AddendumForm(forms.Form):
+class AddendumForm(ShownForm):
     text = WordsField(label="Addendum", help_text="The patient will read it.")
     finding = forms.TypedChoiceField(
-        label="A different finding (optional)",
+        label="Finding (optional)",
         required=False,
         choices=[("", "None"), *Finding.choices],
         coerce=Finding,
         empty_value=None,
     )
 
+    # The button that answers new symptoms without a word.
+    stands = forms.BooleanField(required=False)
+
+    def __init__(self, data: Any = None, *, needs_finding: bool) -> None:
+        super().__init__(data, auto_id="addendum_%s")
+        if needs_finding:
+            self.fields["finding"].label = "Your finding now"
+            self.fields["finding"].required = True
+            self.fields["finding"].error_messages["required"] = "Choose a finding. It may be the same one."
+
     def clean(self) -> None:
-        if not self.errors and not any(self.cleaned_data.values()):
+        if self.errors or self.cleaned_data["text"] or self.cleaned_data["finding"]:
+            return
+        if self.cleaned_data["stands"]:
+            self.cleaned_data["text"] = FINDING_STANDS
+        else:
             self.add_error("text", "Write something, or choose a finding.")
 
 

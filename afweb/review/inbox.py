@@ -16,7 +16,9 @@ from afweb.accounts.models import Role, User
 from afweb.recordings.models import Recording
 from afweb.review import second_looks, triage
 from afweb.review.forms import GROUP_LABELS, InboxFilter
-from afweb.review.models import Case, Preferences
+from afweb.review.models import Case, Preferences, Priority
+from afweb.review.symptoms import account_of
+from detection.findings import Urgency, worst_first
 
 PAGE_SIZE = 25
 LIVE_SHOWN = 5
@@ -37,7 +39,9 @@ def page(request: UserRequest) -> HttpResponse:
     shown = paginator.get_page(request.GET.get("page"))
     # Fetched apart, so that sorting the cases never reads a recording.
     visible = Recording.objects.visible_to(request.user)
-    recordings = visible.select_related("analysis", "patient").in_bulk([case.pk for case in shown])
+    recordings = (
+        triage.with_causes(visible).select_related("patient", "alert").in_bulk([case.pk for case in shown])
+    )
     audit.note_listed(request.user, (recording.patient_id for recording in recordings.values()))
     context = {
         "search": form.value("patient") or "",
@@ -45,10 +49,11 @@ def page(request: UserRequest) -> HttpResponse:
         "groups": [(name, label, tally[name]) for name, label in GROUP_LABELS.items()],
         "tally": tally,
         "page": shown,
-        "rows": [(case, recordings[case.pk]) for case in shown if case.pk in recordings],
+        "rows": [_row(case, recordings[case.pk]) for case in shown if case.pk in recordings],
         "query": query,
-        "live": visible.live().select_related("patient")[:LIVE_SHOWN],
+        "live": visible.live().filter(case=None).select_related("patient")[:LIVE_SHOWN],
         "has_second_looks": second_looks.waiting_for(request.user).exists(),
+        "is_unreachable": not request.user.email,
         "has_patients": patients.exists(),
         "only": patients.filter(pk=form.value("of")).first() if form.value("of") else None,
         "single_keys": Preferences.of(request.user).single_keys,
@@ -66,6 +71,25 @@ def url_after(request: UserRequest, recording: Recording) -> str:
 
 def url_back(request: UserRequest) -> str:
     return reverse("inbox") + _query(InboxFilter(request.GET), is_for_a_recording=False)
+
+
+def _row(case: Case, recording: Recording) -> dict[str, Any]:
+    is_urgent = case.priority == Priority.URGENT
+    alert = getattr(recording, "alert", None)
+    events = triage.urgent_events(recording) if is_urgent else []
+    if recording.analysis and not (events or recording.is_signed):
+        events = [event for event in recording.analysis.events if event.urgency is Urgency.SOON]
+    return {
+        "case": case,
+        "recording": recording,
+        "is_urgent": is_urgent,
+        "is_unopened": is_urgent and alert is not None and alert.opened_at is None,
+        "worst_event": next(iter(worst_first(events)), None),
+        "is_only_live": bool(events)
+        and events[0].urgency is Urgency.URGENT
+        and not triage.urgent_analysis(recording),
+        "account": account_of(recording),
+    }
 
 
 def _query(form: InboxFilter, *, is_for_a_recording: bool) -> str:

@@ -21,16 +21,22 @@ class Finding(models.TextChoices):
     VENTRICULAR_EXTRA_BEATS = "ventricular_extra_beats", "Extra beats, ventricular"
     SINUS_TACHYCARDIA = "sinus_tachycardia", "Sinus tachycardia"
     SINUS_BRADYCARDIA = "sinus_bradycardia", "Sinus bradycardia"
+    BRADYCARDIA = "bradycardia", "Marked bradycardia"
     SVT = "svt", "Supraventricular tachycardia"
+    NARROW_TACHYCARDIA = "narrow_tachycardia", "Narrow-complex tachycardia"
     WIDE_TACHYCARDIA = "wide_tachycardia", "Wide-complex tachycardia"
+    VENTRICULAR_FIBRILLATION = "ventricular_fibrillation", "Ventricular fibrillation or flutter"
     PAUSE_OR_BLOCK = "pause_or_block", "Pause or heart block"
     PACED = "paced", "Paced rhythm"
     OTHER = "other", "Other rhythm"
+    ARTEFACT = "artefact", "Artefact, not a heart rhythm"
     UNREADABLE = "noisy", "Unreadable"
 
     @property
     def rhythm(self) -> Rhythm:
         """The verdict that agrees with this finding. Each verdict's own finding has the same value."""
+        if self is Finding.ARTEFACT:
+            return Rhythm.NOISY
         return Rhythm(self.value) if self.value in set(Rhythm) else Rhythm.OTHER
 
 
@@ -44,6 +50,8 @@ class Signed(models.Model):
     # A copy, so that the signature outlives a change of name, and the account.
     doctor_name = models.CharField(max_length=150)
     signed_at = models.DateTimeField(default=timezone.now)
+    # The number of the `NotesVersion` on the signer's page. None if it was signed before that was kept.
+    notes_version = models.PositiveIntegerField(null=True, blank=True)
 
     objects = SignedQuerySet.as_manager()
 
@@ -94,10 +102,12 @@ class Addendum(Signed):
 
 
 class Priority(models.IntegerChoices):
-    FLAGGED = 0, "Pause or rate"
-    AF = 1, "Possible AF"
-    NOT_ANALYSED = 2, "Not analysed"
-    ROUTINE = 3, "Routine"
+    URGENT = 0, "Urgent"
+    FLAGGED = 1, "Flagged"
+    AF = 2, "Possible AF"
+    NEW_SYMPTOMS = 3, "New since signing"
+    NOT_ANALYSED = 4, "Not analysed"
+    ROUTINE = 5, "Routine"
 
 
 class CaseQuerySet(models.QuerySet["Case"]):
@@ -109,7 +119,7 @@ class CaseQuerySet(models.QuerySet["Case"]):
 
 
 class Case(models.Model):
-    """A recording's place in the inbox, from when it is settled until it is signed."""
+    """A recording's place in the inbox, for as long as a doctor has something to answer: see `triage.py`."""
 
     recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="case")
     patient = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
@@ -129,6 +139,22 @@ class Case(models.Model):
     @property
     def is_overdue(self) -> bool:
         return self.waiting_since < timezone.now() - OVERDUE_AFTER
+
+
+class Alert(models.Model):
+    """What doctors have been told about an urgent case. It lasts until a signature closes the case."""
+
+    recording = models.OneToOneField(Recording, models.CASCADE, primary_key=True, related_name="alert")
+    raised_at = models.DateTimeField(default=timezone.now)
+    # The symptoms and the kinds of event that it has been raised for, and where the last such event ended.
+    causes = models.JSONField(default=list)
+    known_to_s = models.FloatField(default=0)
+    # Whether its notices have been queued, and when a doctor first opened it, each since it was last raised.
+    is_queued = models.BooleanField(default=False)
+    opened_at = models.DateTimeField(null=True, blank=True)
+
+    def __str__(self) -> str:
+        return f"Alert of {self.recording_id}"
 
 
 class Withdrawal(models.Model):
@@ -177,7 +203,8 @@ class RiskFactors(models.Model):
 
 
 class NoticeKind(models.TextChoices):
-    PRIORITY = "priority", "A recording shows possible AF, or a flagged pause or rate"
+    URGENT = "urgent", "A recording is urgent"
+    PRIORITY = "priority", "A recording shows possible AF, or a flagged pause, run or rate"
     REMINDER = "reminder", "Such a recording is still unreviewed after a day"
     SIGNED = "signed", "A doctor signs one of my recordings, or adds to a review"
     WITHDRAWN = "withdrawn", "A doctor withdraws a recording that was not mine"
@@ -193,12 +220,15 @@ class Notice(models.Model):
     # When it may next be tried. None once it is sent.
     due_at = models.DateTimeField(null=True, default=timezone.now, db_index=True)
     attempts = models.PositiveIntegerField(default=0)
+    # Only an urgent one is sent more than once.
+    sent_count = models.PositiveSmallIntegerField(default=0)
+    sent_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         constraints = [
             models.UniqueConstraint(
                 fields=["recipient", "kind", "recording"],
-                condition=models.Q(kind__in=["priority", "reminder"]),
+                condition=models.Q(kind__in=["urgent", "priority", "reminder"]),
                 name="one_notice_per_case",
             )
         ]

@@ -8,16 +8,57 @@ from django.db import transaction
 from django.db.models import Count, Max, Q
 from django.utils import timezone
 
-from afweb.recordings.models import Recording, RecordingQuerySet, State
-from afweb.review.models import OVERDUE_AFTER, Case, CaseQuerySet, Priority, Review
+from afweb.recordings.conclusion import conclusion_of, with_conclusions
+from afweb.recordings.models import (
+    EMERGENCY_SYMPTOMS,
+    Analysis,
+    LiveEpisodes,
+    Recording,
+    RecordingQuerySet,
+    State,
+    Symptom,
+)
+from afweb.review import alerts
+from afweb.review.models import OVERDUE_AFTER, Alert, Case, CaseQuerySet, Priority
+from afweb.review.symptoms import account_of
 from afweb.threads import raise_if_stopping
-from detection.findings import Rhythm
+from detection.findings import Event, Rhythm, Urgency
 
 BATCH = 200
 
 
-def on_analysed(recording: Recording, **kwargs: Any) -> None:
-    _open_cases([recording.id])
+def on_changed(recording: Recording, **kwargs: Any) -> None:
+    update_cases([recording.id])
+
+
+@transaction.atomic
+def update_cases(recording_ids: list[UUID]) -> None:
+    """Opens, moves or closes each one's case, by what the recording holds now. Safe to repeat."""
+    recordings = Recording.objects.filter(id__in=recording_ids, is_partial=False)
+    # Signing takes the same lock. No join: after waiting, PostgreSQL would pair the new row with no analysis.
+    locked = list(recordings.select_for_update().values_list("id", flat=True))
+    before = dict(Case.objects.filter(recording__in=locked).values_list("recording", "priority"))
+    cases, closed = [], []
+    for recording in with_causes(recordings.filter(id__in=locked)):
+        priority, was = priority_of(recording), before.get(recording.id)
+        if priority is Priority.URGENT:
+            causes = emergency_symptoms(recording), urgent_events(recording)
+            alerts.note_causes(recording, *causes, was_urgent=was == Priority.URGENT)
+        if priority is None:
+            closed.append(recording.id)
+        elif priority != was:
+            cases.append(
+                Case(
+                    recording_id=recording.id,
+                    patient_id=recording.patient_id,
+                    priority=priority,
+                    waiting_since=_waiting_since(recording),
+                )
+            )
+    Case.objects.filter(recording__in=closed).delete()
+    Case.objects.bulk_create(
+        cases, update_conflicts=True, unique_fields=["recording"], update_fields=["priority"]
+    )
 
 
 def catch_up(within: timedelta | None = None) -> None:
@@ -25,19 +66,62 @@ def catch_up(within: timedelta | None = None) -> None:
     missing = _settled().filter(case=None, review=None)
     if within:
         missing = missing.filter(active_at__gt=timezone.now() - within)
-    recording_ids = list(missing.order_by().values_list("id", flat=True))
-    for at in range(0, len(recording_ids), BATCH):
-        raise_if_stopping()
-        _open_cases(recording_ids[at : at + BATCH])
+    _update_in_batches(missing)
 
 
-def priority_of(recording: Recording) -> Priority:
+def catch_up_urgent(within: timedelta | None = None) -> None:
+    """Raise what a crash left unannounced: an event in an open recording, or a result of one with a case."""
+    following = LiveEpisodes.objects.exclude(urgent_events=[]).values("recording")
+    _update_in_batches(Recording.objects.filter(id__in=following, review=None))
+    analysed = _settled().filter(review=None, analysis__urgency=Urgency.URGENT)
+    _update_in_batches(analysed.filter(active_at__gt=timezone.now() - within) if within else analysed)
+
+
+def with_causes(recordings: RecordingQuerySet) -> RecordingQuerySet:
+    """Fetches all that `priority_of` reads."""
+    return with_conclusions(recordings).select_related("live_episodes").prefetch_related("notes_versions")
+
+
+def priority_of(recording: Recording) -> Priority | None:
+    """None if a doctor has nothing to answer. Only what is urgent does not wait for the analysis."""
+    if emergency_symptoms(recording) or urgent_analysis(recording) or urgent_events(recording):
+        return Priority.URGENT
+    if recording.is_signed:
+        return Priority.NEW_SYMPTOMS if account_of(recording).has_news else None
     analysis = recording.analysis
-    if analysis and analysis.urgent_flags:
+    if not (analysis or recording.is_settled):
+        return None
+    if analysis and (
+        analysis.urgent_flags or any(event.urgency is Urgency.SOON for event in analysis.events)
+    ):
         return Priority.FLAGGED
     if recording.device_verdict == Rhythm.AF or (analysis and analysis.rhythm == Rhythm.AF):
         return Priority.AF
     return Priority.ROUTINE if analysis else Priority.NOT_ANALYSED
+
+
+def emergency_symptoms(recording: Recording) -> list[Symptom]:
+    """Chest pain and fainting, unless a doctor has signed with them on the page."""
+    if not recording.has_emergency_symptom:
+        return []
+    account = account_of(recording)
+    unanswered = account.new_symptoms if recording.is_signed else account.symptoms
+    return [symptom for symptom in unanswered if symptom in EMERGENCY_SYMPTOMS]
+
+
+def urgent_analysis(recording: Recording) -> Analysis | None:
+    """Its result or a later one, if that is urgent and no signed finding has answered it."""
+    if recording.analysis and recording.analysis.is_urgent and not recording.is_signed:
+        return recording.analysis
+    conclusion = conclusion_of(recording)
+    return conclusion.urgent_second_opinion if conclusion else None
+
+
+def urgent_events(recording: Recording) -> list[Event]:
+    """Those that no signed finding has answered, with any that were seen only while it was live."""
+    analysis = urgent_analysis(recording)
+    found = [event for event in analysis.events if event.urgency is Urgency.URGENT] if analysis else []
+    return found if recording.is_signed else alerts.distinct(recording.events_raised_live, found)
 
 
 def overdue(now: datetime) -> Q:
@@ -59,7 +143,7 @@ def tally(cases: CaseQuerySet) -> dict[str, Any]:
 
 
 def next_after(recording: Recording, cases: CaseQuerySet, seen_at: datetime | None) -> Case | None:
-    """The next in order. Those that were skipped stay behind, but not one that arrived after `seen_at`."""
+    """The next in order. Skipped ones stay behind, but not one that came or turned urgent after `seen_at`."""
     others = cases.exclude(recording=recording)
     if (here := Case.objects.filter(recording=recording).first()) is None:
         return others.first()
@@ -67,30 +151,22 @@ def next_after(recording: Recording, cases: CaseQuerySet, seen_at: datetime | No
         Q(waiting_since__gt=here.waiting_since)
         | Q(waiting_since=here.waiting_since, recording__gt=recording.id)
     )
-    return others.filter(ahead | Q(waiting_since__gt=seen_at) if seen_at else ahead).first()
+    if seen_at:
+        raised = Alert.objects.filter(raised_at__gt=seen_at).values("recording")
+        ahead |= Q(waiting_since__gt=seen_at) | Q(priority=Priority.URGENT, recording__in=raised)
+    return others.filter(ahead).first()
 
 
 def _settled() -> RecordingQuerySet:
     return Recording.objects.filter(state__in=[State.DONE, State.FAILED], is_partial=False)
 
 
-@transaction.atomic
-def _open_cases(recording_ids: list[UUID]) -> None:
-    # Signing takes the same lock, so a signed recording never comes back.
-    locked = _settled().filter(id__in=recording_ids).select_for_update(of=["self"])
-    # Not a join: after waiting for the lock, PostgreSQL would pair the new row with no analysis.
-    recordings = list(locked.prefetch_related("analysis"))
-    signed = set(Review.objects.filter(recording__in=recording_ids).values_list("recording", flat=True))
-    cases = [
-        Case(
-            recording_id=recording.id,
-            patient_id=recording.patient_id,
-            priority=priority_of(recording),
-            waiting_since=recording.active_at,
-        )
-        for recording in recordings
-        if recording.id not in signed
-    ]
-    Case.objects.bulk_create(
-        cases, update_conflicts=True, unique_fields=["recording"], update_fields=["priority"]
-    )
+def _update_in_batches(recordings: RecordingQuerySet) -> None:
+    recording_ids = list(recordings.order_by().values_list("id", flat=True))
+    for at in range(0, len(recording_ids), BATCH):
+        raise_if_stopping()
+        update_cases(recording_ids[at : at + BATCH])
+
+
+def _waiting_since(recording: Recording) -> datetime:
+    return recording.active_at if recording.is_settled and not recording.is_signed else timezone.now()

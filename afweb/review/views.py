@@ -13,12 +13,13 @@ from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role
 from afweb.recordings.models import Recording
 from afweb.review import inbox, notices, signing, withdrawing
-from afweb.review.forms import AddendumForm, PreferencesForm, SignForm
+from afweb.review.forms import AddendumForm, PreferencesForm, ShownForm, SignForm
 from afweb.review.models import Addendum, Preferences, Review
 
 SIGNED_FIRST = "{} signed this recording first. Your finding and comment are kept, as an addendum."
 OVERRULES = " Yours differs, and as the latest it is the one that reports now give. Read theirs below."
 OUTDATED = "This recording was sent for analysis again after you opened it. Look at its new result first."
+NOTES_CHANGED = "The patient's symptoms or note changed after you opened this. Read them, then sign again."
 
 
 @require_POST
@@ -34,9 +35,10 @@ def sign(request: UserRequest, recording_id: UUID) -> HttpResponse:
     try:
         if not recording.is_settled:
             raise signing.OutdatedError
-        signed = signing.sign(request.user, recording.id, **form.cleaned_data)
-    except signing.OutdatedError:
-        form.add_error("finding", OUTDATED)
+        finding, comment, analysis = (form.cleaned_data[name] for name in ("finding", "comment", "analysis"))
+        signed = signing.sign(request.user, recording.id, finding, comment, analysis, form.shown)
+    except (signing.OutdatedError, signing.NotesChangedError) as error:
+        form.add_error(None, _cause(error))
         return _not_signed(request, recording, form, status=409)
     except ObjectDoesNotExist:
         raise Http404 from None
@@ -53,14 +55,15 @@ def sign(request: UserRequest, recording_id: UUID) -> HttpResponse:
 def addendum(request: UserRequest, recording_id: UUID) -> HttpResponse:
     recording = _reviewable(request, recording_id)
     get_object_or_404(Review, recording=recording)
-    form = AddendumForm(request.POST)
+    form = AddendumForm(request.POST, needs_finding=bool(request.POST.get("second_opinion")))
     if not form.is_valid():
-        context = {"recording": recording, "addendum_form": form}
-        return render(request, "review/correct.html", context, status=400)
+        return _not_signed(request, recording, form, status=400)
     try:
-        signing.add_addendum(
-            request.user, recording.id, form.cleaned_data["finding"], form.cleaned_data["text"]
-        )
+        finding, text = form.cleaned_data["finding"], form.cleaned_data["text"]
+        signing.add_addendum(request.user, recording.id, finding, text, form.shown)
+    except (signing.OutdatedError, signing.NotesChangedError) as error:
+        form.add_error(None, _cause(error))
+        return _not_signed(request, recording, form, status=409)
     except ObjectDoesNotExist:
         raise Http404 from None
     messages.success(request, "Your addendum is signed.")
@@ -109,8 +112,18 @@ def _reviewable(request: UserRequest, recording_id: UUID) -> Recording:
     return recording
 
 
-def _not_signed(request: UserRequest, recording: Recording, form: SignForm, status: int) -> HttpResponse:
-    return render(request, "review/correct.html", {"recording": recording, "sign_form": form}, status=status)
+def _cause(error: Exception) -> str:
+    return NOTES_CHANGED if isinstance(error, signing.NotesChangedError) else OUTDATED
+
+
+def _not_signed(request: UserRequest, recording: Recording, form: ShownForm, status: int) -> HttpResponse:
+    context = {
+        # Read afresh, so that it shows whatever stopped the signature.
+        "recording": _reviewable(request, recording.id),
+        "sign_form" if isinstance(form, SignForm) else "addendum_form": form,
+        "refusals": form.non_field_errors(),
+    }
+    return render(request, "review/correct.html", context, status=status)
 
 
 def _here(request: UserRequest, recording: Recording) -> str:

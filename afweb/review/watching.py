@@ -3,19 +3,22 @@
 import asyncio
 from typing import Any
 
+from django.db.models import Max
+
 from afweb.accounts.models import User
 from afweb.accounts.sockets import BrowserConsumer
-from afweb.recordings.models import Recording
+from afweb.recordings.models import NotesVersion, Recording
 from afweb.review import triage
-from afweb.review.models import Case
+from afweb.review.models import Alert, Case, Priority
 from afweb.threads import in_reader, spawn
 
 # It reads the database, and so also sees what another process, a new link or the clock has changed.
 POLL_S = 2.0
+LATEST_NOTES = 500
 
 
 class InboxConsumer(BrowserConsumer):
-    """Sends `changed` with the number `waiting`, at once and then whenever the inbox is different."""
+    """Sends `changed` with the numbers `waiting` and `urgent`, at once and whenever the inbox changes."""
 
     _watching: asyncio.Task[None] | None = None
 
@@ -35,7 +38,9 @@ class InboxConsumer(BrowserConsumer):
             while user := await self.admitted_user():
                 if (state := await in_reader(_state, user)) != known:
                     known = state
-                    await self.send_json({"type": "changed", "waiting": state["all"]})
+                    await self.send_json(
+                        {"type": "changed", "waiting": state["all"], "urgent": state["urgent"]}
+                    )
                 await asyncio.sleep(POLL_S)
         finally:
             await self.close()
@@ -43,4 +48,14 @@ class InboxConsumer(BrowserConsumer):
 
 def _state(doctor: User) -> dict[str, Any]:
     live = Recording.objects.visible_to(doctor).live().order_by().values_list("id", flat=True)
-    return triage.tally(Case.objects.visible_to(doctor)) | {"live": set(live)}
+    cases = Case.objects.visible_to(doctor)
+    alerts = Alert.objects.filter(recording__in=cases.filter(priority=Priority.URGENT).values("pk"))
+    # Only the latest few of the whole site are looked through, so that a poll costs the same in any inbox.
+    newest_id = NotesVersion.objects.aggregate(id=Max("id"))["id"] or 0
+    patients = User.objects.patients_visible_to(doctor)
+    noted = NotesVersion.objects.filter(id__gt=newest_id - LATEST_NOTES, recording__patient__in=patients)
+    return triage.tally(cases) | {
+        "live": set(live),
+        "alerts": set(alerts.values_list("raised_at", "opened_at", "recording__state")),
+        "notes": list(noted.order_by("-id").values_list("id", flat=True)[:1]),
+    }

@@ -9,7 +9,7 @@ from afweb.accounts import audit
 from afweb.accounts.models import User
 from afweb.recordings import storing
 from afweb.recordings.models import Recording, RecordingQuerySet
-from afweb.review.models import Case, Notice, NoticeKind, Review, Withdrawal
+from afweb.review.models import Alert, Case, Notice, NoticeKind, Review, Withdrawal
 
 
 def withdrawable_by(doctor: User) -> RecordingQuerySet:
@@ -29,7 +29,7 @@ def withdraw(doctor: User, recording_id: UUID) -> None:
         signed_words=_words_of(review) if review and settings.KEEP_SIGNED_RECORDS else "",
     )
     # Now, since a long recording's own row goes only after its samples.
-    for table in (Review, Case, Notice):
+    for table in (Review, Case, Alert, Notice):
         table.objects.filter(recording=recording).delete()
     Notice.objects.create(recipient_id=recording.patient_id, kind=NoticeKind.WITHDRAWN)
     audit.note(

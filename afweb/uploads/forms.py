@@ -1,6 +1,14 @@
+from typing import Any
+
 from django import forms
 
+from afweb.recordings.forms import SymptomsField
 from detection.ecg import MAX_RATE_HZ, MIN_RATE_HZ, Unit
+
+ADVICE_FOR_DOCTORS = (
+    "Chest pain or fainting can be an emergency, whatever this recording shows. If the patient has not been "
+    "assessed, call emergency services now. The patient will be given the same advice."
+)
 
 
 class AnswersForm(forms.Form):
@@ -33,6 +41,15 @@ class AnswersForm(forms.Form):
         max_length=32,
         help_text="A name or a number, for a file with several. Lead I is preferred, then II.",
     )
+
+
+class SymptomsForm(forms.Form):
+    symptoms = SymptomsField()
+
+    def __init__(self, *args: Any, is_for_doctor: bool = False) -> None:
+        super().__init__(*args)
+        if is_for_doctor:
+            self.fields["symptoms"] = SymptomsField("How did the patient feel?", ADVICE_FOR_DOCTORS)
 
 
 class OfferForm(forms.Form):

@@ -37,6 +37,8 @@ class Upload(Leased):
     rate_hz = models.FloatField(null=True)
     unit = models.CharField(max_length=8, blank=True)
     lead = models.CharField(max_length=32, blank=True)
+    # Values of `Symptom`, for every ECG in it.
+    symptoms = models.JSONField(default=list, blank=True)
     # For a file whose time has no zone.
     time_zone = models.CharField(max_length=64, default="UTC")
 

@@ -20,10 +20,11 @@ from afweb.accounts import throttling
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role, User
 from afweb.failures import RETRY_AFTER_S
+from afweb.recordings.conclusion import with_conclusions
 from afweb.recordings.models import Recording
 from afweb.templatetags.layout import duration
-from afweb.uploads import preview, reading, receiving, staging
-from afweb.uploads.forms import AnswersForm, OfferForm
+from afweb.uploads import preview, reading, receiving, staging, symptoms
+from afweb.uploads.forms import AnswersForm, OfferForm, SymptomsForm
 from afweb.uploads.models import Outcome, Stage, Upload
 from afweb.uploads.receiving import PIECE_BYTES, Offer, RefusedError
 from detection.errors import EcgError
@@ -101,6 +102,7 @@ def piece(request: UserRequest, upload_id: UUID, part: int, at: int) -> dict[str
 def read(request: UserRequest, upload_id: UUID) -> dict[str, Any]:
     upload = _own(request, upload_id)
     answers = _checked(AnswersForm(request.POST))
+    symptoms.tick(upload, _checked(SymptomsForm(request.POST))["symptoms"])
     if upload.stage in (Stage.RECEIVING, Stage.ASKING):
         if staging.received_bytes(upload.id) != upload.sizes_bytes:
             raise RefusedError("Part of this file has not arrived. Choose it again to go on.", 409)
@@ -134,7 +136,12 @@ def preview_at_rate(request: UserRequest, upload_id: UUID) -> dict[str, Any]:
 
 
 def _page(request: UserRequest, patient: User | None) -> HttpResponse:
-    context = {"form": AnswersForm(), "limit_gb": settings.MAX_UPLOAD_BYTES // 2**30, "patient": patient}
+    context = {
+        "form": AnswersForm(),
+        "felt": SymptomsForm(is_for_doctor=patient is not None)["symptoms"],
+        "limit_gb": settings.MAX_UPLOAD_BYTES // 2**30,
+        "patient": patient,
+    }
     return render(request, "uploads/page.html", context)
 
 
@@ -170,7 +177,7 @@ def _status(request: UserRequest, upload_id: UUID) -> dict[str, Any]:
         outcomes = list(upload.outcomes.filter(id__gt=after.clean(request.GET.get("after", 0))))
     except forms.ValidationError:
         raise RefusedError("`after` must be a whole number.", 400) from None
-    visible = Recording.objects.visible_to(request.user).select_related("analysis")
+    visible = with_conclusions(Recording.objects.visible_to(request.user))
     recordings = visible.in_bulk([outcome.recording_id for outcome in outcomes if outcome.recording_id])
     lines = [_line(request.user, outcome, recordings.get(outcome.recording_id)) for outcome in outcomes]
     return {"stage": upload.stage, "stored_share": upload.stored_share, "outcomes": lines}
@@ -178,7 +185,7 @@ def _status(request: UserRequest, upload_id: UUID) -> dict[str, Any]:
 
 def _line(viewer: User, outcome: Outcome, recording: Recording | None) -> dict[str, Any]:
     also_under = _others_with(viewer, recording) if recording and viewer.is_doctor else []
-    context = {"outcome": outcome, "recording": recording, "also_under": also_under}
+    context = {"outcome": outcome, "recording": recording, "also_under": also_under, "viewer": viewer}
     return {
         "id": outcome.id,
         "html": render_to_string("uploads/outcome.html", context),

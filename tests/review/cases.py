@@ -8,8 +8,9 @@ from afweb.recordings.models import Analysis, Recording, State
 from afweb.review import triage
 
 
-def settled(patient, rhythm="normal", *, hours_ago=0.0, flags=(), af_burden=None, **fields):
+def settled(patient, rhythm="normal", *, hours_ago=0.0, flags=(), af_burden=None, events=(), **fields):
     """`rhythm=None` is one that failed."""
+    urgency = max(["soon" if rhythm == "af" else "routine", *(event["urgency"] for event in events)])
     moment = timezone.now() - timedelta(hours=hours_ago)
     recording = Recording.objects.create(
         patient=patient,
@@ -24,13 +25,26 @@ def settled(patient, rhythm="normal", *, hours_ago=0.0, flags=(), af_burden=None
         recording.analysis = Analysis.objects.create(
             recording=recording,
             rhythm=rhythm,
+            urgency=urgency,
             heart_rate_bpm=70,
-            findings={"flags": list(flags), "af_burden": af_burden, "episodes": []},
+            findings={
+                "rhythm": rhythm,
+                "duration_s": 30,
+                "flags": list(flags),
+                "af_burden": af_burden,
+                "episodes": [],
+                "urgency": urgency,
+                "events": list(events),
+            },
             strip_beats_s=[],
         )
         recording.save()
     triage.catch_up()
     return recording
+
+
+def event(kind="wide_tachycardia", start_s=10, end_s=22, urgency="urgent"):
+    return {"kind": kind, "start_s": start_s, "end_s": end_s, "rate_bpm": 180, "urgency": urgency}
 
 
 def sign(client, recording, finding, comment="", query="", **buttons):

@@ -69,7 +69,8 @@ export class Line {
   async #read(options) {
     const after = () => `?after=${this.outcomes.at(-1)?.id ?? 0}`;
     this.#showStage("Reading…");
-    let status = await ask("POST", `${this.#uploadId}/read/${after()}`, { ...options, body: new URLSearchParams(this.answers) });
+    const body = new URLSearchParams(Object.entries(this.answers).flatMap(([name, values]) => [values].flat().map((value) => [name, value])));
+    let status = await ask("POST", `${this.#uploadId}/read/${after()}`, { ...options, body });
     for (;;) {
       this.outcomes.push(...status.outcomes);
       status.outcomes.forEach((outcome) => this.#show(outcome));

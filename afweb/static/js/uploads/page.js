@@ -19,7 +19,10 @@ form.querySelector("button").disabled = false;
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  const [files, answers] = [[...form.file.files], { unit: form.unit.value, lead: form.lead.value }];
+  const files = [...form.file.files];
+  const answers = { unit: form.unit.value, lead: form.lead.value, symptoms: new FormData(form).getAll("symptoms") };
+  // The boxes are cleared for the next file, and the advice must outlast them, even if this one cannot be read.
+  if (form.querySelector("[data-emergency]:checked")) list.querySelector("[data-advice]").hidden = false;
   form.reset();
   showChosen();
   const added = (await group(files)).map((together) => new Line(together, answers, { inTurn, onChange: summarise }));
