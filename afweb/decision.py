@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from afweb.wording import CLASSIFIER_NAMES, SHORT_TITLES
-from detection.findings import DecidedBy, Rhythm
+from detection.findings import DecidedBy, Rhythm, Urgency
 
 # Verdicts that are safer to give than each largest probability, if it should be wrong.
 MORE_CAUTIOUS = {
@@ -17,6 +17,16 @@ MORE_CAUTIOUS = {
 
 def decision(rhythm: Rhythm, findings: Mapping[str, Any]) -> str:
     """`findings` is an analysis as JSON. Empty if the verdict, the pie and both columns agree."""
+    if findings.get("urgency") == Urgency.URGENT:
+        return (
+            "The warning comes from a separate check for dangerous rhythms. The classifiers do not look for "
+            "those, so nothing that they say makes it less urgent."
+        )
+    if findings["decided_by"] == DecidedBy.EVENT:
+        return (
+            "This result comes from a separate check for pauses and for fast, slow or unexplained rhythms. "
+            "The classifiers can miss those, so their votes do not count."
+        )
     if findings["decided_by"] == DecidedBy.SIGNAL_CHECK:
         return "The signal failed a basic quality check, so the classifiers' votes do not count."
     forest, network = (_largest(findings["classifiers"][name], rhythm) for name in CLASSIFIER_NAMES)

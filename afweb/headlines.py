@@ -46,10 +46,13 @@ def headline(findings: Mapping[str, Any]) -> Headline:
     elif rhythm is Rhythm.NORMAL and findings["af_burden"] is not None:
         # Hours of ECG hold much that afweb does not judge, so it says only what it did not find.
         words = wording.NO_EPISODE_TITLE if findings["af_burden"] else wording.NO_AF_TITLE
-        title = words.format(readable=wording.duration(findings.get("readable_s") or findings["duration_s"]))
+        readable_s = findings.get("readable_s")
+        title = words.format(f"{wording.duration(readable_s)} of" if readable_s else "the")
         short_title = "No AF episode" if findings["af_burden"] else "No AF found"
     elif rhythm is Rhythm.OTHER and findings.get("urgency") == Urgency.SOON:
-        advice = wording.SOON_ADVICE
+        advice = (
+            f"{wording.SOON_ADVICE} {wording.SHORT_RUNS}" if findings["af_burden"] else wording.SOON_ADVICE
+        )
     return Headline(
         title=title,
         short_title=short_title,

@@ -1,6 +1,6 @@
 """The words for each finding, shared by the site and the terminal."""
 
-from detection.findings import EventKind, Flag, Reason, Rhythm
+from detection.findings import EventKind, Flag, Reason, Rhythm, Urgency
 
 TITLES = {
     Rhythm.NORMAL: "Normal rhythm",
@@ -87,8 +87,8 @@ REASON_DETAILS = {
     Reason.WIDE_COMPLEXES: "The spike of each beat looked broader than usual. A full ECG can check that.",
     Reason.UNEVEN: "The time between beats varied more than is usual.",
     Reason.DANGEROUS_RHYTHM: "Part of this recording may show a rhythm that needs care today.",
-    Reason.WIDE_RUN: "Several fast beats in a row looked broader than usual. Show this to your doctor soon.",
-    Reason.UNEXPLAINED: "Part of this recording is neither clear beats nor plainly noise. A doctor should look.",
+    Reason.WIDE_RUN: "Several fast beats in a row looked broader than usual.",
+    Reason.UNEXPLAINED: "Part of this recording is neither clear beats nor plainly noise.",
     Reason.UNCLEAR_SIGNAL: "afweb could not tell what spoilt the signal. Check the electrodes too.",
     Reason.UNUSUAL_PATTERN: "afweb cannot point to one finding that explains this result.",
 }
@@ -116,6 +116,8 @@ EVENTS = {
     EventKind.UNEXPLAINED: "Unexplained signal",
 }
 
+URGENCIES = {Urgency.URGENT: "Urgent", Urgency.SOON: "Needs a doctor soon", Urgency.ROUTINE: "Routine"}
+
 URGENT_TITLE = "This recording may show a dangerous rhythm"
 URGENT_ADVICE = (
     "Movement can look the same. If you feel faint, have chest pain or are short of breath, call emergency "
@@ -142,9 +144,9 @@ NOT_CHECKED = (
 )
 NO_ECG_AT_MARK = "no ECG at that moment"
 
-NO_AF_TITLE = "No AF found in {readable} of readable ECG"
+NO_AF_TITLE = "No AF found in {} readable ECG"
 # Where there are runs under the 30 s that make an episode.
-NO_EPISODE_TITLE = "No AF episode found in {readable} of readable ECG"
+NO_EPISODE_TITLE = "No AF episode found in {} readable ECG"
 
 # What a patient is told under a signed finding, by the verdict that agrees with it.
 SIGNED_MEANINGS = {
@@ -154,12 +156,12 @@ SIGNED_MEANINGS = {
     ),
     Rhythm.AF: "A doctor has read this recording and found atrial fibrillation (AF). Follow their advice.",
     Rhythm.OTHER: "A doctor has read this recording. Follow their advice.",
-    Rhythm.NOISY: "A doctor could not read this recording. Sit down, rest your arms, keep still and record again.",
+    Rhythm.NOISY: "A doctor could not read this recording. Rest your arms, keep still and record again.",
 }
 SIGNED_DANGER = (
-    "A doctor has read this recording and found a rhythm that can be dangerous. If you feel faint, have chest "
-    "pain or are short of breath, call emergency services now. Otherwise follow their advice, and contact them "
-    "today if you have not had any."
+    "A doctor has read this recording and found a rhythm that can be dangerous. If you feel faint, have "
+    "chest pain or are short of breath, call emergency services now. Otherwise follow their advice, and "
+    "contact them today if they have given none."
 )
 
 # By the values of `detection.formats.reading.DeviceVerdict`.

@@ -16,14 +16,23 @@ from django.db.models.functions import Coalesce
 from afweb import wording
 from afweb.headlines import Headline, Tone, headline
 from afweb.recordings.models import Analysis, Recording, RecordingQuerySet
-from detection.findings import Rhythm, Urgency
+from detection.findings import Event, EventKind, Flag, Rhythm, Urgency, worst_first
 
-# Values of `review.models.Finding`. One that is not listed looks like the verdict that agrees with it.
+# By the values of `review.models.Finding`: the verdict that agrees with each, which is `other` for the rest.
+FINDING_RHYTHMS = {rhythm.value: rhythm for rhythm in Rhythm} | {"artefact": Rhythm.NOISY}
+# A finding that is not listed looks like that verdict.
 FINDING_TONES = {
     "ventricular_fibrillation": Tone.URGENT,
     "wide_tachycardia": Tone.URGENT,
     "pause_or_block": Tone.URGENT,
+    "bradycardia": Tone.URGENT,
+    "narrow_tachycardia": Tone.URGENT,
     "flutter": Tone.AF,
+}
+FLAG_OF_EVENT = {
+    EventKind.PAUSE: Flag.PAUSE,
+    EventKind.BRADYCARDIA: Flag.VERY_SLOW,
+    EventKind.NARROW_TACHYCARDIA: Flag.VERY_FAST,
 }
 
 
@@ -47,45 +56,76 @@ class Conclusion(Headline):
     machine: Headline | None = None
     # A later analysis that is urgent, and that no signed finding has answered. It leads until one does.
     urgent_second_opinion: Analysis | None = None
+    # Whose events to list: the recording's own analysis, unless a later one knows of more.
+    checked_by: Analysis | None = None
 
     @property
     def is_doctors(self) -> bool:
         """Whether the title is a doctor's finding."""
         return self.signature is not None and self.urgent_second_opinion is None
 
+    @property
+    def events(self) -> list[Event]:
+        """Worst first."""
+        return worst_first(self.checked_by.events) if self.checked_by else []
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a row adds to the machine's title: its flags, and the worst event that those do not name."""
+        if self.is_doctors or self.checked_by is None:
+            return []
+        flags = self.checked_by.findings["flags"]
+        named = [
+            wording.EVENTS[event.kind]
+            for event in self.events
+            if event.urgency is not Urgency.ROUTINE and FLAG_OF_EVENT.get(event.kind) not in flags
+        ]
+        return [*named[:1], *self.checked_by.urgent_flags]
+
 
 def conclusion_of(recording: Recording) -> Conclusion | None:
     """None while it has neither a result nor a signature. Makes no query after `with_conclusions`."""
-    machine = headline(recording.analysis.findings) if recording.analysis else None
-    signature = _signature(recording)
-    if later := _urgent_second_opinion(recording, signature):
-        urgent = headline(later.findings)
+    shown, signature, later = recording.analysis, _signature(recording), _later_analyses(recording)
+    machine = _headline(shown) if shown else None
+    # Only the first, so that a doctor who has answered it is not overruled by each model that repeats it.
+    alarm = None if shown and shown.is_urgent else next((each for each in later if each.is_urgent), None)
+    is_unanswered = alarm is not None and (signature is None or signature.signed_at < alarm.created_at)
+    if alarm and is_unanswered:
+        urgent = _headline(alarm)
         if signature:
             preface = wording.URGENT_SINCE_SIGNING.format(finding=signature.label)
         else:
             preface = wording.URGENT_SINCE_RULING.format(title=machine.title) if machine else ""
         leading = replace(urgent, advice=f"{preface} {urgent.advice}".strip())
     elif signature:
-        leading = _signed_headline(signature, machine)
+        leading = _signed_headline(signature, was_urgent=bool(alarm or (shown and shown.is_urgent)))
     elif machine:
         leading = machine
     else:
         return None
-    return Conclusion(**vars(leading), signature=signature, machine=machine, urgent_second_opinion=later)
+    checked_by = alarm or (later[-1] if later and not (shown and shown.urgency) else shown)
+    return Conclusion(
+        **vars(replace(leading, is_checked=checked_by is None or bool(checked_by.urgency))),
+        signature=signature,
+        machine=machine,
+        urgent_second_opinion=alarm if is_unanswered else None,
+        checked_by=checked_by,
+    )
 
 
 def with_conclusions(recordings: RecordingQuerySet) -> RecordingQuerySet:
     """Fetches all that `conclusion_of` reads, in two more queries however many rows there are."""
-    urgent = Prefetch("analyses", _urgent_analyses(), to_attr="urgent_analyses")
-    return recordings.select_related("analysis", "review").prefetch_related("review__addenda", urgent)
+    later = Prefetch("analyses", _kept_beside(), to_attr="later_analyses")
+    return recordings.select_related("analysis", "review").prefetch_related("review__addenda", later)
 
 
 def with_standing(recordings: RecordingQuerySet) -> RecordingQuerySet:
     """Lets a query filter or count by `standing_rhythm` and `standing_tone`, the conclusion's own two."""
     addenda = apps.get_model("review", "Addendum").objects.filter(review=OuterRef("review"))
     last = addenda.exclude(finding="").order_by("-id")[:1]
-    later = _urgent_analyses().filter(recording=OuterRef("pk"), id__gt=Coalesce(OuterRef("analysis_id"), 0))
+    later = _kept_beside().filter(recording=OuterRef("pk"), urgency=Urgency.URGENT)
     is_urgent = Q(analysis__urgency=Urgency.URGENT)
+    was_urgent = is_urgent | Q(raised_at__isnull=False)
     is_raised = (
         Q(raised_at__isnull=False) & ~is_urgent & (Q(review__isnull=True) | Q(raised_at__gt=F("found_at")))
     )
@@ -97,12 +137,13 @@ def with_standing(recordings: RecordingQuerySet) -> RecordingQuerySet:
         standing_rhythm=Case(
             When(is_raised, then=Subquery(later.values("rhythm")[:1])),
             When(review__isnull=True, then="analysis__rhythm"),
-            When(found__in=list(Rhythm), then="found"),
+            *(When(found=finding, then=Value(rhythm.value)) for finding, rhythm in FINDING_RHYTHMS.items()),
             default=Value(Rhythm.OTHER.value),
         ),
         standing_tone=Case(
             When(is_raised, then=Value(Tone.URGENT.value)),
-            When(is_urgent & (Q(review__isnull=True) | Q(found=Rhythm.OTHER)), then=Value(Tone.URGENT.value)),
+            When(is_urgent & Q(review__isnull=True), then=Value(Tone.URGENT.value)),
+            When(was_urgent & Q(found=Rhythm.OTHER), then=Value(Tone.URGENT.value)),
             *(When(found=finding, then=Value(tone.value)) for finding, tone in FINDING_TONES.items()),
             default="standing_rhythm",
         ),
@@ -124,10 +165,10 @@ def _signature(recording: Recording) -> Signature | None:
     return Signature(last.finding, last.get_finding_display(), last.doctor_name, last.signed_at, corrects)
 
 
-def _signed_headline(signature: Signature, machine: Headline | None) -> Headline:
-    rhythm = Rhythm(signature.finding) if signature.finding in set(Rhythm) else Rhythm.OTHER
+def _signed_headline(signature: Signature, *, was_urgent: bool) -> Headline:
+    rhythm = FINDING_RHYTHMS.get(signature.finding, Rhythm.OTHER)
     tone = FINDING_TONES.get(signature.finding, Tone(rhythm))
-    if signature.finding == Rhythm.OTHER and machine and machine.is_urgent:
+    if signature.finding == Rhythm.OTHER and was_urgent:
         # "Other rhythm" agrees with an urgent result, and so does not take the danger back.
         tone = Tone.URGENT
     return Headline(
@@ -136,20 +177,21 @@ def _signed_headline(signature: Signature, machine: Headline | None) -> Headline
         tone=tone,
         rhythm=rhythm,
         advice=wording.SIGNED_DANGER if tone is Tone.URGENT else wording.SIGNED_MEANINGS[rhythm],
-        is_checked=machine is None or machine.is_checked,
+        is_checked=True,
     )
 
 
-def _urgent_second_opinion(recording: Recording, signature: Signature | None) -> Analysis | None:
-    """The first, so that a doctor who has answered it is not overruled by each later model that repeats it."""
-    if recording.analysis and recording.analysis.is_urgent:
-        return None
-    urgent = getattr(recording, "urgent_analyses", None)
-    if urgent is None:
-        urgent = _urgent_analyses().filter(recording=recording)
-    first = next((each for each in urgent if each.pk > (recording.analysis_id or 0)), None)
-    return None if first is None or (signature and signature.signed_at >= first.created_at) else first
+def _headline(analysis: Analysis) -> Headline:
+    """By the same columns as the SQL."""
+    return headline(analysis.findings | {"rhythm": analysis.rhythm, "urgency": analysis.urgency})
 
 
-def _urgent_analyses() -> QuerySet[Analysis]:
-    return Analysis.objects.filter(urgency=Urgency.URGENT).order_by("id")
+def _later_analyses(recording: Recording) -> list[Analysis]:
+    fetched = getattr(recording, "later_analyses", None)
+    return list(_kept_beside().filter(recording=recording) if fetched is None else fetched)
+
+
+def _kept_beside() -> QuerySet[Analysis]:
+    """Analyses that looked for dangerous rhythms, and did not replace one that a doctor had ruled on."""
+    newer = Analysis.objects.filter(id__gt=Coalesce("recording__analysis_id", 0))
+    return newer.exclude(urgency="").order_by("id")

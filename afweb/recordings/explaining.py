@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import Q
 from django.utils import timezone
 
 from afweb import wording
 from afweb.decision import decision, has_stronger_models
+from afweb.headlines import Tone
 from afweb.recordings.comparing import Comparison, compare
+from afweb.recordings.conclusion import conclusion_of, with_conclusions, with_standing
 from afweb.recordings.models import Analysis, RecordingQuerySet
 from afweb.wording import CLASSIFIER_NAMES, GAUGE_ORDER, percent
 from detection.classifiers.models import shipped_manifest
-from detection.findings import DecidedBy, Rhythm
+from detection.findings import DecidedBy, Reason, Rhythm
 
 TREND_POINTS = 60
 
@@ -33,22 +36,24 @@ class Remark:
 
 @dataclass(frozen=True)
 class Explanation:
-    meaning: str
     reason: Remark | None
     flags: list[Remark]
     verdict: Share
     shares: list[Share]
     votes: dict[str, list[Share]]
     votes_set_aside: bool
+    # An event gave the result, which the classifiers' charts would seem to deny.
+    rests_on_event: bool
+    is_urgent: bool
     decision: str
     has_stronger_models: bool
-    is_of_a_part: bool
     comparisons: dict[str, list[Comparison]]
 
     @property
     def chart_data(self) -> dict[str, Any]:
         return {
             "rhythm": self.verdict.rhythm,
+            "is_urgent": self.is_urgent,
             "shares": [vars(share) for share in self.shares],
             "votes": {name: [vars(share) for share in shares] for name, shares in self.votes.items()},
         }
@@ -59,9 +64,10 @@ def explain(analysis: Analysis) -> Explanation:
     rhythm = Rhythm(analysis.rhythm)
     shares = _shares(findings["probabilities"])
     votes = {label: _shares(findings["classifiers"][name]) for name, label in CLASSIFIER_NAMES.items()}
-    reason = findings["reason"]
+    # The headline says that one already.
+    reason = None if findings["reason"] == Reason.DANGEROUS_RHYTHM else findings["reason"]
+    rests_on_event = analysis.is_urgent or findings["decided_by"] == DecidedBy.EVENT
     return Explanation(
-        meaning=wording.meaning(rhythm, findings["af_burden"]),
         reason=Remark(wording.REASONS[reason], wording.REASON_DETAILS[reason]) if reason else None,
         flags=[
             Remark(
@@ -72,30 +78,39 @@ def explain(analysis: Analysis) -> Explanation:
         verdict=shares[GAUGE_ORDER.index(rhythm)],
         shares=shares,
         votes=votes,
-        votes_set_aside=findings["decided_by"] == DecidedBy.SIGNAL_CHECK,
+        votes_set_aside=findings["decided_by"] in (DecidedBy.SIGNAL_CHECK, DecidedBy.EVENT),
+        rests_on_event=rests_on_event,
+        is_urgent=analysis.is_urgent,
         decision=decision(rhythm, findings),
         has_stronger_models=has_stronger_models(findings),
-        is_of_a_part=findings["af_burden"] is not None or findings["strip_start_s"] > 0,
-        comparisons={} if rhythm is Rhythm.NOISY else compare(findings["features"], _usual_ranges()),
+        comparisons={}
+        if rhythm is Rhythm.NOISY or rests_on_event
+        else compare(findings["features"], _usual_ranges()),
     )
 
 
 def trend(recordings: RecordingQuerySet) -> list[dict[str, Any]]:
-    """The latest heart rates and verdicts, oldest first, in the viewer's time zone."""
-    measured = recordings.filter(analysis__heart_rate_bpm__isnull=False)
+    """The latest heart rates and conclusions, oldest first, in the viewer's time zone.
+
+    An urgent recording is there even if it has no heart rate.
+    """
+    has_rate = Q(analysis__heart_rate_bpm__isnull=False) & ~Q(standing_rhythm=Rhythm.NOISY)
+    drawn = with_standing(recordings).filter(has_rate | Q(standing_tone=Tone.URGENT))
     # A made-up signal is shown only until there is a real one that it could be mistaken for.
-    measured = measured.filter(simulated=not measured.filter(simulated=False).exists())
-    latest = measured.values_list("started_at", "analysis__heart_rate_bpm", "analysis__rhythm")[:TREND_POINTS]
-    return [
-        {
-            "time": timezone.localtime(started_at).strftime("%Y-%m-%d %H:%M:%S"),
-            "heart_rate_bpm": round(heart_rate_bpm),
-            "rhythm": rhythm,
-            "label": wording.SHORT_TITLES[Rhythm(rhythm)],
-        }
-        for started_at, heart_rate_bpm, rhythm in reversed(list(latest))
-        if heart_rate_bpm is not None
-    ]
+    drawn = drawn.filter(simulated=not drawn.filter(simulated=False).exists())
+    points = []
+    for recording in with_conclusions(drawn)[:TREND_POINTS]:
+        if conclusion := conclusion_of(recording):
+            rate_bpm = recording.analysis and recording.analysis.heart_rate_bpm
+            points.append(
+                {
+                    "time": timezone.localtime(recording.started_at).strftime("%Y-%m-%d %H:%M:%S"),
+                    "heart_rate_bpm": round(rate_bpm) if rate_bpm else None,
+                    "rhythm": Tone.URGENT if conclusion.is_urgent else conclusion.rhythm,
+                    "label": conclusion.short_title,
+                }
+            )
+    return points[::-1]
 
 
 def _usual_ranges() -> dict[str, dict[str, list[float]]]:

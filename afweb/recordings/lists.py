@@ -1,5 +1,6 @@
 """Many recordings: a patient's overview and history, and a doctor's patients."""
 
+from collections import Counter, defaultdict
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -10,9 +11,12 @@ from django.shortcuts import render
 from afweb.accounts import audit, searching
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role, User
+from afweb.headlines import Tone
 from afweb.recordings import explaining
+from afweb.recordings.conclusion import standing_as, with_conclusions
 from afweb.recordings.forms import HistoryFilter
 from afweb.recordings.models import Recording, RecordingQuerySet
+from detection.findings import Rhythm
 
 PAGE_SIZE = 25
 
@@ -56,16 +60,11 @@ def patients(request: UserRequest) -> HttpResponse:
     page = Paginator(people, PAGE_SIZE).get_page(request.GET.get("page"))
     # Counted for this page alone, and not for every patient.
     on_page = people.filter(id__in=[person.id for person in page])
-    tallies = (
-        Recording.objects.filter(patient__in=on_page.values("id"), is_partial=False)
-        .values("patient")
-        .annotate(all=Count("pk"), af=Count("pk", filter=Q(analysis__rhythm="af", simulated=False)))
-    )
-    counts = {tally["patient"]: tally for tally in tallies}
+    counts = _tallies(Recording.objects.filter(patient__in=on_page.values("id"), is_partial=False))
     shown = _for_rows(visible).filter(id__in=list(on_page.values_list("latest_id", flat=True)))
     latest = {recording.patient_id: recording for recording in shown}
     audit.note_listed(request.user, latest.keys())
-    rows = [(person, latest.get(person.id), counts.get(person.id, {"all": 0})) for person in page]
+    rows = [(person, latest.get(person.id), counts[person.id]) for person in page]
     live = visible.live().select_related("patient")[:PAGE_SIZE]
     context = {"page": page, "rows": rows, "live": live, "search": search}
     return render(request, "recordings/patients.html", context)
@@ -75,5 +74,23 @@ def named(words: str) -> Q:
     return searching.matching(words, "full_name", "username", "record_number")
 
 
+def _tallies(recordings: RecordingQuerySet) -> dict[int, Counter[str]]:
+    """For each patient: `all` their recordings, and the real ones that stand as urgent or as AF."""
+    counts = defaultdict[int, Counter[str]](Counter)
+    for patient_id, count in recordings.order_by().values_list("patient").annotate(Count("pk")):
+        counts[patient_id]["all"] = count
+    real = recordings.filter(simulated=False).order_by()
+    af = standing_as(real, Rhythm.AF)
+    groups = {
+        "urgent": standing_as(real, Tone.URGENT),
+        "signed_af": af.filter(review__isnull=False),
+        "af": af.filter(review__isnull=True),
+    }
+    for name, group in groups.items():
+        for patient_id, count in group.values_list("patient").annotate(Count("pk")):
+            counts[patient_id][name] = count
+    return counts
+
+
 def _for_rows(recordings: RecordingQuerySet) -> RecordingQuerySet:
-    return recordings.select_related("analysis", "review", "uploaded_by").prefetch_related("review__addenda")
+    return with_conclusions(recordings).select_related("uploaded_by").prefetch_related("notes_versions")

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
-from afweb.recordings import burden, thresholds
+from afweb.recordings import burden, events, thresholds
+from afweb.recordings.conclusion import conclusion_of
 from afweb.recordings.models import Analysis, Recording
+from detection.findings import EventKind
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class Summary:
     # Of those not rejected.
     longest_episode_s: float | None
     readable_share: str
+    unreadable_s: float | None
+    pauses: int
     longest_pause_s: float | None
     threshold_used: float
     tuning: thresholds.Standing
@@ -34,6 +38,10 @@ def summary(recording: Recording, analysis: Analysis) -> Summary:
     decisions = [episode.is_confirmed for episode in episodes]
     standing = [episode for episode in episodes if episode.is_confirmed is not False]
     readable_s = findings.get("readable_s")
+    conclusion = conclusion_of(recording)
+    found = conclusion.events if conclusion else []
+    pauses_s = [event.duration_s for event in found if event.kind is EventKind.PAUSE]
+    pauses_s += [pause["end_s"] - pause["start_s"] for pause in events.other_pauses(recording, found)]
     return Summary(
         burden=share_in_words(burdens.machine),
         reviewed_burden=share_in_words(burdens.reviewed),
@@ -42,9 +50,9 @@ def summary(recording: Recording, analysis: Analysis) -> Summary:
         rejected=decisions.count(False),
         longest_episode_s=max((episode.end_s - episode.start_s for episode in standing), default=None),
         readable_share=share_in_words(None if readable_s is None else readable_s / findings["duration_s"]),
-        longest_pause_s=max(
-            (each["end_s"] - each["start_s"] for each in findings.get("pauses", [])), default=None
-        ),
+        unreadable_s=None if readable_s is None else max(findings["duration_s"] - readable_s, 0),
+        pauses=len(pauses_s),
+        longest_pause_s=max(pauses_s, default=None),
         threshold_used=analysis.af_threshold,
         tuning=thresholds.standing(recording.patient_id),
     )

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from afweb.recordings import samples
+from afweb.recordings import events, samples
+from afweb.recordings.conclusion import conclusion_of
 from afweb.recordings.models import Recording
 from detection.ecg import Ecg, Floats
 
@@ -19,8 +20,8 @@ _LIMIT_MV = 1e6
 
 
 def strip(recording: Recording, from_s: float | None = None) -> dict[str, Any]:
-    """The stretch that the verdict rests on, or the 30 s at `from_s`."""
-    start_s = _strip_start_s(recording) if from_s is None else from_s
+    """All of a strip that was analysed, or the 30 s at `from_s`."""
+    start_s = recording.lead_in_s if from_s is None else from_s
     is_part = recording.is_long or from_s is not None
     ecg = _stretch(recording, start_s, STRIP_S if is_part else recording.duration_s)
     end_s = start_s + ecg.duration_s
@@ -30,7 +31,6 @@ def strip(recording: Recording, from_s: float | None = None) -> dict[str, Any]:
     return drawing(ecg, start_s, beats_s) | {
         "earlier_s": max(round(start_s) - STRIP_S, 0) if start_s > 0 else None,
         "later_s": round(end_s) if end_s + 1 < recording.duration_s else None,
-        "marks_s": [mark.at_s for mark in recording.marks.all()],
     }
 
 
@@ -43,13 +43,17 @@ def drawing(ecg: Ecg, start_s: float, beats_s: list[float]) -> dict[str, Any]:
         "samples_uv": whole_microvolts(_drawn_mv(ecg)),
         "beats_s": [round(beat_s, 3) for beat_s in beats_s if 0 <= beat_s - start_s < ecg.duration_s],
         "marks_s": [],
+        "events": [],
     }
 
 
 def thumbnail_path(recording: Recording) -> str:
-    """An SVG path of a few seconds, from a little way in, since recordings often start unsettled."""
-    lead_in_s = min(max(recording.duration_s - THUMBNAIL_S, 0), 5)
-    trace_mv = _drawn_mv(_stretch(recording, _strip_start_s(recording) + lead_in_s, THUMBNAIL_S))
+    """An SVG path of a few seconds: an urgent event's onset, or else from past an unsettled start."""
+    conclusion = conclusion_of(recording)
+    is_urgent = conclusion is not None and conclusion.is_urgent
+    start_s = events.opening_s(recording, conclusion.events if conclusion and is_urgent else [])
+    start_s = min(start_s + (1 if is_urgent else 5), max(recording.duration_s - THUMBNAIL_S, 0))
+    trace_mv = _drawn_mv(_stretch(recording, start_s, THUMBNAIL_S))
     present = np.flatnonzero(~np.isnan(trace_mv))
     if not len(present):
         return ""
@@ -78,10 +82,6 @@ def filtered_mv(ecg: Ecg) -> Floats:
 def whole_microvolts(samples_mv: Floats) -> list[int | None]:
     samples_uv = np.clip(samples_mv, -_LIMIT_MV, _LIMIT_MV) * 1000
     return [None if np.isnan(value) else round(value) for value in samples_uv.tolist()]
-
-
-def _strip_start_s(recording: Recording) -> float:
-    return float(recording.analysis.findings["strip_start_s"]) if recording.analysis else 0.0
 
 
 def _stretch(recording: Recording, start_s: float, duration_s: float) -> Ecg:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from afweb.recordings import exporting, lists, viewer_views, views
+from afweb.recordings import exporting, lists, notes_views, viewer_views, views
 
 urlpatterns = [
     path("home/", lists.overview, name="overview"),
@@ -13,7 +13,7 @@ urlpatterns = [
     path("recordings/<uuid:recording_id>/timeline/", viewer_views.timeline),
     path("recordings/<uuid:recording_id>/decide/", viewer_views.decide),
     path("recordings/<uuid:recording_id>/tuning/", viewer_views.tune, name="tuning"),
-    path("recordings/<uuid:recording_id>/notes/", views.notes, name="notes"),
+    path("recordings/<uuid:recording_id>/notes/", notes_views.save, name="notes"),
     path("recordings/<uuid:recording_id>/delete/", views.delete, name="delete_recording"),
     path("patients/", lists.patients, name="patients"),
 ]

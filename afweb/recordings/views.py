@@ -1,4 +1,4 @@
-"""One recording: showing it, annotating it, deleting it."""
+"""One recording: showing it and deleting it."""
 
 from typing import Any
 from uuid import UUID
@@ -6,36 +6,53 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.views.decorators.http import require_POST
 
 from afweb import wording
 from afweb.accounts.access import UserRequest
 from afweb.accounts.audit import Action, note, note_listed
-from afweb.recordings import explaining, reanalysing, storing, summing_up, traces, windows
+from afweb.recordings import events, explaining, marks, reanalysing, storing, summing_up, traces, windows
+from afweb.recordings.conclusion import conclusion_of, with_conclusions
 from afweb.recordings.forms import NotesForm
 from afweb.recordings.models import Recording
+from afweb.recordings.signals import opened
 from detection.exports import EXPORTS
+from detection.findings import Event
 
 MOST_EARLIER = 30
+PAGE = "recordings/detail.html"
 
 
-def detail(
-    request: UserRequest, recording_id: UUID, template: str = "recordings/detail.html"
-) -> HttpResponse:
+def detail(request: UserRequest, recording_id: UUID, template: str = PAGE) -> HttpResponse:
     visible = Recording.objects.visible_to(request.user).select_related("analysis", "patient")
-    recording = get_object_or_404(visible, id=recording_id)
+    recording = get_object_or_404(with_conclusions(visible), id=recording_id)
     _note(request, Action.VIEWED, recording, "a recording")
+    # Not for a body, which a tab that nobody is looking at may fetch.
+    if template == PAGE:
+        opened.send(Recording, recording=recording, viewer=request.user)
     from_s = _chosen_start_s(request, recording)
+    conclusion = conclusion_of(recording) if recording.is_settled else None
+    found = conclusion.events if conclusion else []
+    placed = marks.placed(recording) if recording.is_settled else []
+    marks_s = [mark.ecg_s for mark in placed if mark.ecg_s is not None]
     context = {
         "recording": recording,
+        "marks": placed,
+        "has_mark_without_ecg": len(marks_s) < len(placed),
+        "no_ecg_at_mark": wording.NO_ECG_AT_MARK,
         "is_browsing": from_s is not None,
         "is_own": recording.patient == request.user,
         "explanation": explaining.explain(recording.analysis) if recording.analysis else None,
-        **_ecg_context(request, recording, from_s),
+        "conclusion": conclusion,
+        "listed_events": (
+            events.worst_of_each_kind(found) if recording.is_long else list(map(events.described, found))
+        ),
+        "judged_s": events.judged_part_s(recording),
+        **_ecg_context(request, recording, found, marks_s, from_s),
         "notes_form": NotesForm(initial={"symptoms": recording.symptoms, "note": recording.note}),
         "other_verdict": reanalysing.other_verdict(recording),
         "exports": EXPORTS,
         "notice": wording.NOTICE,
+        "not_checked": wording.NOT_CHECKED,
     }
     return render(request, template, context)
 
@@ -46,21 +63,6 @@ def thumbnail(request: UserRequest, recording_id: UUID) -> HttpResponse:
     note_listed(request.user, [recording.patient_id])
     context = {"path": traces.thumbnail_path(recording)}
     return render(request, "recordings/thumbnail.svg", context, content_type="image/svg+xml")
-
-
-@require_POST
-def notes(request: UserRequest, recording_id: UUID) -> HttpResponse:
-    recording = get_object_or_404(Recording.objects.changeable_by(request.user), id=recording_id)
-    form = NotesForm(request.POST)
-    if not form.is_valid():
-        return render(
-            request, "recordings/notes.html", {"recording": recording, "notes_form": form}, status=400
-        )
-    recording.symptoms, recording.note = form.cleaned_data["symptoms"], form.cleaned_data["note"]
-    recording.save(update_fields=["symptoms", "note"])
-    _note(request, Action.CHANGED, recording, "the notes on a recording")
-    messages.success(request, "Your notes are saved.")
-    return redirect(recording)
 
 
 def delete(request: UserRequest, recording_id: UUID) -> HttpResponse:
@@ -83,21 +85,29 @@ def delete(request: UserRequest, recording_id: UUID) -> HttpResponse:
     return redirect("history")
 
 
-def _ecg_context(request: UserRequest, recording: Recording, from_s: int | None) -> dict[str, Any]:
+def _ecg_context(
+    request: UserRequest, recording: Recording, found: list[Event], marks_s: list[float], from_s: int | None
+) -> dict[str, Any]:
     """A patient's strip is drawn whole. A doctor, and anyone with a long recording, gets the viewer."""
     if not (recording.is_settled and recording.sample_count):
         return {}
     analysis = recording.analysis
+    drawn = {
+        "marks_s": marks_s,
+        "events": [events.described(event) for event in found],
+        "judged_s": events.judged_part_s(recording),
+    }
     long = summing_up.summary(recording, analysis) if analysis and recording.is_long else None
     if not (long or request.user.is_doctor):
-        return {"strip": traces.strip(recording, from_s)}
+        return {"strip": traces.strip(recording, from_s) | drawn}
     earlier = Recording.objects.visible_to(request.user).filter(
         patient=recording.patient, started_at__lt=recording.started_at, analysis__isnull=False
     )
+    unreadable = windows.unreadable(analysis) if analysis and long and request.user.is_doctor else []
     return {
         "long": long,
-        "viewer": windows.facts(recording, from_s),
-        "earlier": earlier.select_related("analysis")[: MOST_EARLIER if request.user.is_doctor else 0],
+        "viewer": windows.facts(recording, found, from_s) | drawn | {"unreadable": unreadable},
+        "earlier": with_conclusions(earlier)[: MOST_EARLIER if request.user.is_doctor else 0],
     }
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from django.urls import reverse
 
-from afweb.recordings import burden, samples, timelines, traces
+from afweb.recordings import burden, events, samples, timelines, traces
 from afweb.recordings.models import Analysis, Recording
 from detection.ecg import Floats
 from detection.episodes import spans
-from detection.findings import Rhythm
+from detection.findings import Event, Rhythm
 
 LONGEST_ECG_S = 180
 FASTEST_SENT_HZ = 1000
@@ -24,18 +24,22 @@ MOST_COLUMNS = 720
 LEAST_KNOWN_S = 10
 
 
-def facts(recording: Recording, from_s: float | None) -> dict[str, Any]:
-    findings = recording.analysis.findings if recording.analysis else {}
+def facts(recording: Recording, found: list[Event], from_s: float | None) -> dict[str, Any]:
     return {
         "url": reverse("recording", args=[recording.id]),
         "analysis": recording.analysis_id,
         "duration_s": recording.duration_s,
         "started_at_ms": recording.started_at.timestamp() * 1000 if recording.start_known else None,
-        "from_s": findings.get("strip_start_s", 0) if from_s is None else from_s,
-        "marks_s": [mark.at_s for mark in recording.marks.all()],
+        "from_s": events.opening_s(recording, found) if from_s is None else from_s,
         "episodes": [episode._asdict() for episode in burden.episodes_of(recording)],
-        "pauses": findings.get("pauses", []),
+        "pauses": events.other_pauses(recording, found),
     }
+
+
+def unreadable(analysis: Analysis) -> list[list[float]]:
+    """Every unreadable stretch of a long recording, as its start and end."""
+    outline = timelines.outline(analysis)
+    return [] if outline is None else list(outline.unreadable.round(1).tolist())
 
 
 def ecg(recording: Recording, from_s: float, to_s: float, *, is_raw: bool) -> dict[str, Any]:

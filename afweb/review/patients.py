@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import F
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -14,6 +15,7 @@ from afweb.accounts.access import UserRequest
 from afweb.accounts.models import User
 from afweb.recordings import explaining, lists
 from afweb.recordings.burden import burdens_of
+from afweb.recordings.conclusion import with_standing
 from afweb.recordings.models import Recording, RecordingQuerySet, Symptom
 from afweb.review import risk
 from afweb.review.forms import RiskForm
@@ -92,9 +94,10 @@ def _burden_trend(recordings: RecordingQuerySet) -> list[dict[str, Any]]:
 
 
 def _symptoms(recordings: RecordingQuerySet) -> list[tuple[str, int, int]]:
-    """Each symptom, how many recordings name it, and how many of those show possible AF."""
+    """Each symptom, how many recordings name it, and how many of those stand as AF or possible AF."""
     named, with_af = Counter[str](), Counter[str]()
-    for symptoms, rhythm in recordings.values_list("symptoms", "analysis__rhythm")[:SYMPTOMS_FROM_LATEST]:
+    rows = with_standing(recordings).values_list("symptoms", F("standing_rhythm"))
+    for symptoms, rhythm in rows[:SYMPTOMS_FROM_LATEST]:
         named.update(symptoms)
         with_af.update(symptoms if rhythm == Rhythm.AF else [])
     return [(Symptom(name).label, count, with_af[name]) for name, count in named.most_common()]

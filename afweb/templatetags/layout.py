@@ -9,8 +9,10 @@ from django.utils import dateformat, timezone
 from django.utils.html import format_html, format_html_join
 
 from afweb import plotly_bundle, wording
+from afweb.recordings.conclusion import conclusion_of
 
 register = template.Library()
+register.filter("conclusion", conclusion_of)
 
 
 @register.simple_tag

@@ -4,11 +4,16 @@ import { LEGEND_ON_TOP, plot } from "./plot.js";
 
 const RING = { inner: 0.56, outer: 1, gap: 0.018 };
 const NEEDLE = { length: 0.6, halfWidth: 0.045 };
+const URGENT = { rhythm: "urgent", label: "Urgent" };
 
 export function drawCharts(result) {
-  plot(document.getElementById("gauge"), () => gauge(result));
-  plot(document.getElementById("pie"), () => pie(result));
-  plot(document.getElementById("columns"), () => columns(result));
+  for (const [id, describe] of Object.entries({ gauge, pie, columns })) {
+    const element = document.getElementById(id);
+    const folded = element?.closest("details:not([open])");
+    const draw = () => plot(element, () => describe(result));
+    if (folded) folded.addEventListener("toggle", draw, { once: true });
+    else if (element) draw();
+  }
 }
 
 const point = (radius, angle) => [radius * Math.cos(angle), radius * Math.sin(angle)];
@@ -26,9 +31,11 @@ const shape = (name, points, fillcolor, opacity = 1) => ({
 });
 
 // The zones are kinds, not a scale, so the needle points at the middle of one.
-function gauge({ rhythm, shares }) {
-  const span = Math.PI / shares.length;
-  const zones = shares.map((share, i) => ({ ...share, angle: Math.PI - (i + 0.5) * span, lit: share.rhythm === rhythm }));
+// An urgent result has a zone of its own beyond AF, since "Other" would look milder than AF.
+function gauge({ rhythm, shares, is_urgent: isUrgent }) {
+  const [kinds, chosen] = isUrgent ? [[...shares, URGENT], URGENT.rhythm] : [shares, rhythm];
+  const span = Math.PI / kinds.length;
+  const zones = kinds.map((kind, i) => ({ ...kind, angle: Math.PI - (i + 0.5) * span, lit: kind.rhythm === chosen }));
   const half = span / 2 - RING.gap;
   const bands = zones.map(({ label, angle, lit, rhythm: kind }) => {
     const outline = [...arc(RING.outer, angle + half, angle - half), ...arc(RING.inner, angle - half, angle + half)];

@@ -6,11 +6,17 @@ import { drawStrip } from "./strip.js";
 import { openViewer } from "./viewer/viewer.js";
 
 const holder = document.getElementById("recording");
+const answers = () => [...holder.querySelectorAll("#feeling :is([type=checkbox], textarea)")];
 
 export async function activate() {
   const [live, strip] = ["[data-live]", "[data-strip]"].map((selector) => holder.querySelector(selector));
   if (live) follow(live, refresh);
-  if (strip) drawStrip(strip, holder.querySelector("[data-scale]"), embedded("strip-data"));
+  if (strip) {
+    const turnTo = drawStrip(strip, holder.querySelector("[data-scale]"), embedded("strip-data"));
+    for (const link of holder.querySelectorAll("[data-at-s]")) {
+      link.addEventListener("click", (event) => turnTo(Number(link.dataset.atS)) && event.preventDefault());
+    }
+  }
   const [facts, result] = ["viewer-data", "chart-data"].map(embedded);
   if (facts) await openViewer(holder, facts);
   if (result) drawCharts(result);
@@ -30,7 +36,11 @@ export async function refresh(hasMovedOn = true) {
   } catch {
     return false;
   }
+  const begun = answers();
   holder.innerHTML = html;
+  // Symptoms that were being ticked while the analysis ran.
+  answers().forEach((field, i) => begun[i] && Object.assign(field, { checked: begun[i].checked, value: begun[i].value }));
+  document.title = holder.querySelector("[data-page-title]").dataset.pageTitle;
   activate();
   scrollTo(0, 0);
   holder.querySelector("h1").focus({ preventScroll: true });

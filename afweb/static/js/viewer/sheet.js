@@ -1,6 +1,7 @@
 // A window of a stored ECG on rows of true paper. It fetches only what it shows.
 import { colour, keepDrawn, say } from "../page.js";
 import { PX_PER_MM, blankPaper, drawCalibrationPulse, drawGrid, drawTrace, fittingGain } from "../paper.js";
+import { drawStretches } from "../stretches.js";
 import { ask, newestOnly } from "./asking.js";
 import { Calipers } from "./calipers.js";
 import { block, clamp, label, onKeys } from "./chart.js";
@@ -45,7 +46,7 @@ export class Sheet extends EventTarget {
     keepDrawn(this.#canvas, () => this.source && this.#canvas.clientWidth && this.reload());
   }
 
-  /** `source` has a recording's `url`, `duration_s`, `from_s` and `times`, and perhaps marks, pauses and episodes. */
+  /** `source` has a recording's `url`, `duration_s`, `from_s` and `times`, and perhaps marks, pauses, episodes and what `drawStretches` draws. */
   open(source) {
     [this.source, this.#size, this.shown, this.pointedS] = [{ marks_s: [], pauses: [], episodes: [], ...source }, null, null, null];
     this.#calipers.clear();
@@ -188,6 +189,7 @@ export class Sheet extends EventTarget {
     const [fromS, baselineMm, bottomMm] = [this.shown.fromS + row * rowS, row * rowMm + aboveMm, (row + 1) * rowMm];
     if (fromS >= this.source.duration_s) return;
     const x = (atS) => MARGIN_MM + clamp(atS - fromS, 0, rowS) * speed;
+    drawStretches(pen, this.source, { fromS, toS: Math.min(fromS + rowS, this.source.duration_s), x, topMm: row * rowMm, heightMm: rowMm });
     const band = ({ start_s: start, end_s: end }, token, text) => {
       if (end <= fromS || start >= fromS + rowS) return;
       block(pen, token, x(start), bottomMm - 0.8, x(end) - x(start), 0.8);

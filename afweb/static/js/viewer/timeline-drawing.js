@@ -1,5 +1,6 @@
 // The timeline's picture: heart rate above, rhythm below, and a map of the whole recording at the foot.
 import { colour } from "../page.js";
+import { tokenOf } from "../stretches.js";
 import { blankChart, block, clamp, dots, label, line, roundSteps, scale } from "./chart.js";
 
 export const LEFT = 30;
@@ -26,6 +27,7 @@ export function drawTimeline(canvas, { source, view, data, sheet }) {
   drawRates(pen, x, y, data.rates);
   for (const pause of source.pauses) glyph(pen, "other", `M${x((pause.start_s + pause.end_s) / 2) - 4} 5h3v11h-3zm5 0h3v11h-3z`);
   for (const markS of source.marks_s) glyph(pen, "warning", `M${x(markS)} 20V3l10 4-8.5 3.5V20z`);
+  drawEvents(pen, extent, source.events.filter((each) => each.end_s > view.fromS && each.start_s < view.toS));
   if (sheet.shown) {
     const [start, size] = extent(sheet.shown.fromS, sheet.shown.fromS + sheet.shown.spanS);
     const height = LANE.top + LANE.height + 3 - RATES.top;
@@ -87,12 +89,27 @@ function drawRhythm(pen, width, extent, data, episodes) {
   }
 }
 
+// The worst last, so that nothing hides it. An urgent one is a triangle, and the others are dots.
+function drawEvents(pen, extent, events) {
+  for (const each of events.toReversed()) {
+    const [token, [start, size]] = [tokenOf(each), extent(each.start_s, each.end_s)];
+    const left = Math.max(start, LEFT);
+    block(pen, token, start, 17, size, 3);
+    if (each.urgency !== "routine") block(pen, token, start, RATES.top, size, RATES.bottom - RATES.top, size > 4 ? 0.16 : each.urgency === "urgent" ? 0.8 : 0.25);
+    if (each.urgency === "urgent") glyph(pen, token, `M${left} 1l7 14h-14z`);
+    else dots(pen, [[left, 11]], 3.5, token);
+  }
+}
+
 function drawMap(pen, width, source, view) {
   const x = scale(0, source.duration_s, LEFT, width);
   label(pen, "All", LEFT - 6, MAP_TOP + MAP_HEIGHT / 2, "right");
   block(pen, "sunken", LEFT, MAP_TOP, width, MAP_HEIGHT);
   for (const each of source.episodes.filter((episode) => episode.is_confirmed !== false)) {
     block(pen, "af", x(each.start_s), MAP_TOP + 4, Math.max(x(each.end_s) - x(each.start_s), 1), MAP_HEIGHT - 8);
+  }
+  for (const each of source.events.filter((event) => event.urgency === "urgent")) {
+    block(pen, "urgent", x(each.start_s), MAP_TOP, Math.max(x(each.end_s) - x(each.start_s), 2), MAP_HEIGHT);
   }
   Object.assign(pen, { strokeStyle: colour("accent"), lineWidth: 2 });
   pen.strokeRect(Math.min(x(view.fromS) + 1, width - 4), MAP_TOP, Math.max(x(view.toS) - x(view.fromS) - 2, 3), MAP_HEIGHT);

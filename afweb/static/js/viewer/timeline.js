@@ -147,13 +147,14 @@ export class Timeline {
   /** Seen from afar, a short episode or a pause is narrower than a click is exact. */
   #snapped(x) {
     const atS = this.#timeAt(x);
-    const { episodes, pauses, marks_s: marksS } = this.#source;
+    const { episodes, events, pauses, marks_s: marksS } = this.#source;
     const reachS = (DRAG_PX * this.#spanS) / this.#canvas.clientWidth;
     const beatsS = this.#data.rates.lowest_bpm ? [] : this.#data.rates.times_s;
     const narrow = [...pauses, ...episodes].filter((each) => each.end_s - each.start_s < 2 * reachS);
     const isInEpisode = episodes.some((each) => each.start_s <= atS && atS <= each.end_s && !narrow.includes(each));
     const nearest = (targetsS) => targetsS.filter((s) => Math.abs(s - atS) <= reachS).sort((a, b) => Math.abs(a - atS) - Math.abs(b - atS))[0];
     const eventsS = [...marksS, ...narrow.filter((each) => !isInEpisode || pauses.includes(each)).map((each) => (each.start_s + each.end_s) / 2)];
-    return nearest(eventsS) ?? nearest(beatsS) ?? atS;
+    const onsetsS = (urgency) => events.filter((each) => !urgency || each.urgency === urgency).map((each) => each.start_s);
+    return nearest(onsetsS("urgent")) ?? nearest([...onsetsS(), ...eventsS]) ?? nearest(beatsS) ?? atS;
   }
 }

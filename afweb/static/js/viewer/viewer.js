@@ -4,8 +4,9 @@ import { listEvents } from "./events.js";
 import { plotIntervals } from "./intervals.js";
 import { plotOnset } from "./onset.js";
 import { Sheet } from "./sheet.js";
+import { stepThrough } from "./stepper.js";
 import { Timeline } from "./timeline.js";
-import { Times } from "./times.js";
+import { Times, length } from "./times.js";
 
 const ROWS = { strip: 5, long: 3, compared: 2 };
 
@@ -24,7 +25,13 @@ export function openViewer(holder, facts) {
     if (earlier && !part("compared").hidden) earlier.reload();
   });
   if (part("intervals")) plotIntervals(part("intervals"), sheet);
-  for (const button of holder.querySelectorAll("[data-at-s]")) button.addEventListener("click", () => sheet.pointAt(Number(button.dataset.atS)));
+  for (const link of holder.querySelectorAll("[data-at-s]")) {
+    link.addEventListener("click", async (event) => {
+      event.preventDefault();
+      await sheet.pointAt(Number(link.dataset.atS), { recentre: true });
+      sheet.reveal({ focus: true });
+    });
+  }
   if (!isLong) return opened;
 
   const timeline = new Timeline(part("timeline"), sheet);
@@ -32,11 +39,15 @@ export function openViewer(holder, facts) {
   const redraw = () => {
     timeline.draw();
     sheet.draw();
-    relist();
+    relist?.();
     loadOnset?.();
   };
   const showEpisode = part("episode") && stepThroughEpisodes(part("episode"), sheet, redraw);
-  const relist = part("events") && listEvents(part("events"), sheet, showEpisode);
+  const events = facts.events.map((each) => ({ ...each, about: [each.label, each.measures, each.standing] }));
+  const unreadable = facts.unreadable.map(([startS, endS]) => ({ start_s: startS, end_s: endS, about: [length(Math.max(endS - startS, 1))] }));
+  const showEvent = part("step-events") && stepThrough(part("step-events"), sheet, "Event", events);
+  const showUnreadable = part("step-unreadable") && stepThrough(part("step-unreadable"), sheet, "Unreadable stretch", unreadable);
+  const relist = part("events") && listEvents(part("events"), sheet, { showEpisode, showEvent, showUnreadable });
   const drawn = Promise.all([opened, timeline.ready]);
   // Last, so that the ECG never waits for it.
   if (loadOnset) drawn.then(loadOnset);
