@@ -8,6 +8,7 @@ from afweb import demo_clinic
 from afweb.accounts.models import Role, User
 from afweb.recordings.models import Recording
 from detection.simulation import simulate
+from devices import registry
 from devices.models import Device, Kind
 from devices.simulator import SimulatedSensor
 
@@ -38,7 +39,7 @@ def prepare_accounts() -> list[str]:
         user.save(update_fields=["password"])
         lines.append(f"{role.value:<9}{user.username:<15}{password}")
     if not Device.objects.filter(kind=Kind.SIMULATED).exists():
-        Device.objects.create(name=SENSOR_NAME, kind=Kind.SIMULATED, address=SENSOR_ADDRESS)
+        registry.add([Device(name=SENSOR_NAME, kind=Kind.SIMULATED, address=SENSOR_ADDRESS)], by=None)
     patient = users[Role.PATIENT]
     if not Recording.objects.visible_to(patient).exists():
         demo_clinic.fill(patient, users[Role.DOCTOR], SENSOR_NAME)

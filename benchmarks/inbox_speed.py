@@ -42,16 +42,18 @@ def fill(count: int) -> Any:
     from afweb.accounts.models import CareLink, Role, User
     from afweb.recordings.models import Analysis, Recording, State
     from afweb.review import triage
-    from afweb.review.models import Case
     from detection.simulation import simulate
+    from detection.simulation.events import with_wide_tachycardia
 
     doctor = User.objects.create_user("doctor", role=Role.DOCTOR)
     patients = User.objects.bulk_create(User(username=f"patient-{number}") for number in range(PATIENTS))
     CareLink.objects.bulk_create(CareLink(patient=patient, doctor=doctor) for patient in patients)
-    results = [detection.analyze(simulate(rhythm, seed=1)) for rhythm in ("normal", "af", "other")]
+    ecgs = [simulate(rhythm, seed=1) for rhythm in ("normal", "af", "other")]
+    results = [detection.analyze(ecg) for ecg in (*ecgs, with_wide_tachycardia(ecgs[0], 9, 22))]
     fields = [
         {
             "rhythm": r.rhythm,
+            "urgency": r.urgency,
             "heart_rate_bpm": r.heart_rate_bpm,
             "findings": r.as_json(),
             "strip_beats_s": r.strip_beats_s,
@@ -66,21 +68,13 @@ def fill(count: int) -> Any:
             recording = Recording(
                 patient=draw.choice(patients), rate_hz=300, state=State.DONE, started_at=at, active_at=at
             )
-            recording.analysis = Analysis(number, recording.id, **draw.choices(fields, [8, 1, 1])[0])
+            recording.analysis = Analysis(number, recording.id, **draw.choices(fields, [800, 100, 100, 1])[0])
             recordings.append(recording)
             analyses.append(recording.analysis)
         with transaction.atomic():
             Recording.objects.bulk_create(recordings)
             Analysis.objects.bulk_create(analyses)
-            Case.objects.bulk_create(
-                Case(
-                    recording=recording,
-                    patient=recording.patient,
-                    priority=triage.priority_of(recording),
-                    waiting_since=recording.active_at,
-                )
-                for recording in recordings
-            )
+    triage.catch_up()
     return doctor
 
 
@@ -108,6 +102,7 @@ def report(title: str, doctor: Any) -> None:
     case = Case.objects.all()[0]
     pages = {
         "Inbox": "/inbox/",
+        "Inbox, urgent": "/inbox/?show=urgent",
         "Inbox, possible AF": "/inbox/?show=af",
         "Inbox, last page": "/inbox/?page=1000000",
         "Inbox, by name": "/inbox/?patient=patient-17",

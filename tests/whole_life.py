@@ -10,7 +10,7 @@ from afweb.accounts import invitations
 from afweb.accounts.models import Role
 from afweb.api.models import Token
 from afweb.onset import switch
-from afweb.recordings import deciding, storing
+from afweb.recordings import deciding, storing, symptoms
 from afweb.recordings.models import LiveEpisodes, Recording, Source, Tuning
 from afweb.reports.models import ReportLink
 from afweb.review import signing
@@ -38,6 +38,9 @@ def fill_every_table(patient, doctor, admin):
     life.strip = add_recording(patient, simulate("af", seed=1))
     life.signed = _long_and_signed(patient, doctor)
     Recording.objects.update(note=NOTE, symptoms=["dizzy"])
+    # Its alert outlasts the symptom.
+    symptoms.add(life.strip.id, patient, ["fainted"])
+    symptoms.replace(life.strip.id, patient, ["dizzy"], NOTE)
     life.strip.marks.create(at_s=12.5)
     life.report_link, life.report_secret = ReportLink.objects.issue(life.signed, NOTE, timedelta(days=1))
     life.api_secret = Token.objects.issue(patient, NOTE)

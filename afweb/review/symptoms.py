@@ -1,7 +1,7 @@
 """Which of a recording's symptoms and notes its signer saw, and which came later."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
 
@@ -52,15 +52,17 @@ class Account:
     saved_at: datetime | None
     doctor_name: str
     # None if it is unsigned, or was signed before afweb kept track.
-    was_seen: bool | None
+    was_seen: bool | None = None
     # Since the review, oldest first.
-    later: list[Change]
+    later: list[Change] = field(default_factory=list)
     # What stands now, and was on no signer's page. Empty if it is unsigned.
-    new_symptoms: list[Symptom]
-    has_new_note: bool
+    new_symptoms: list[Symptom] = field(default_factory=list)
+    has_new_note: bool = False
+    # Until it is signed: chest pain or fainting that has been unticked, of which doctors may have heard.
+    taken_back: list[Symptom] = field(default_factory=list)
 
     def __bool__(self) -> bool:
-        return bool(self.symptoms or self.note or self.later)
+        return bool(self.symptoms or self.note or self.later or self.taken_back)
 
     @property
     def labels(self) -> str:
@@ -85,7 +87,14 @@ def account_of(recording: Recording) -> Account:
     now = versions[-1]
     review: Review | None = getattr(recording, "review", None)
     if review is None:
-        return Account(UNSIGNED, _named(now), now.note, now.saved_at, now.doctor_name, None, [], [], False)
+        return Account(
+            heading=UNSIGNED,
+            symptoms=_named(now),
+            note=now.note,
+            saved_at=now.saved_at,
+            doctor_name=now.doctor_name,
+            taken_back=_taken_back(versions),
+        )
     addenda = list(review.addenda.all())
     is_known = review.notes_version is not None
     at_review = _at_signature(review, versions)
@@ -97,6 +106,8 @@ def account_of(recording: Recording) -> Account:
         and all(each.signed_at < latest.saved_at for each in (review, *addenda))
     )
     seen = NotesVersion() if is_unseen else latest
+    # One that was unticked and ticked again is new, too.
+    since = [seen, *(each for each in versions if each.number > latest.number)]
     return Account(
         heading=SEEN if is_known else UNKNOWN,
         symptoms=_named(at_review),
@@ -105,7 +116,9 @@ def account_of(recording: Recording) -> Account:
         doctor_name=at_review.doctor_name,
         was_seen=True if is_known else None,
         later=list(_changes([each for each in versions if each.number >= at_review.number], addenda)),
-        new_symptoms=_named(now, but_not_in=seen),
+        new_symptoms=[
+            symptom for symptom in _named(now) if any(symptom not in each.symptoms for each in since)
+        ],
         has_new_note=now.note not in ("", seen.note),
     )
 
@@ -136,6 +149,11 @@ def _changes(versions: list[NotesVersion], addenda: list[Addendum]) -> Iterator[
             doctor_name=new.doctor_name,
             seen_in=next((each for each in addenda if (each.notes_version or 0) >= new.number), None),
         )
+
+
+def _taken_back(versions: list[NotesVersion]) -> list[Symptom]:
+    ever = NotesVersion(symptoms=[name for each in versions for name in each.symptoms])
+    return [symptom for symptom in _named(ever, but_not_in=versions[-1]) if symptom in EMERGENCY_SYMPTOMS]
 
 
 def _named(version: NotesVersion, but_not_in: NotesVersion | None = None) -> list[Symptom]:

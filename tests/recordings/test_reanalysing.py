@@ -10,7 +10,9 @@ from afweb.review import signing, triage
 from afweb.review.models import Case, Finding, Priority
 from detection.classifiers.models import shipped_models
 from detection.simulation import simulate
+from detection.simulation.events import with_wide_tachycardia
 from tests.people import add_recording, browser_of
+from tests.review.cases import open_form
 from tests.servers import afweb
 
 VERSION = shipped_models().version
@@ -73,3 +75,28 @@ def test_the_command_works_beside_a_running_site(demo_site):
     runs = [afweb("reanalyze", "--data-dir", demo_site.data_dir, *flags) for flags in (["--dry-run"], [], [])]
     assert [run.stdout.splitlines()[0].split()[-1] for run in runs] == ["2", "2", "0"]
     assert "The same verdict: 2" in runs[1].stdout
+
+
+def test_a_result_from_before_the_check_is_taken_whatever_its_model(recording):
+    assert analyse_all() == []
+    Analysis.objects.update(urgency="")
+    assert (reanalysing.unchecked().count(), analyse_all()) == (1, [Outcome.SAME])
+    assert (reanalysing.unchecked().count(), analyse_all()) == (0, [])
+
+
+def test_only_a_finding_given_with_it_on_the_page_answers_an_urgent_second_opinion(patient, doctor):
+    recording = add_recording(patient, with_wide_tachycardia(simulate("normal", seed=1), 8, 22))
+    mild = {"rhythm": "normal", "urgency": ""}
+    Analysis.objects.update(**mild, findings=recording.analysis.findings | mild | {"events": []})
+    signing.sign(doctor, recording.id, Finding.NORMAL)
+    desk, url = browser_of(doctor), f"{recording.get_absolute_url()}addendum/"
+    earlier_form = open_form(desk, recording)
+    assert analyse_all() == [Outcome.URGENT]
+    form = open_form(desk, recording)
+    refused = [earlier_form | {"finding": "normal"}, form | {"text": "Fine"}]
+    assert [desk.post(url, data).status_code for data in refused] == [409, 400]
+    assert Case.objects.get().priority == Priority.URGENT
+    desk.post(url, form | {"finding": "artefact"})
+    assert not Case.objects.exists()
+    reanalysing.analyse_again(recording.id, "a later model")
+    assert not Case.objects.exists()

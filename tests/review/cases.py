@@ -1,11 +1,15 @@
 """Settled recordings with a chosen result, without the cost of analysing each."""
 
+import re
 from datetime import timedelta
 
 from django.utils import timezone
 
 from afweb.recordings.models import Analysis, Recording, State
 from afweb.review import triage
+from tests.people import browser_of
+
+SITE = "https://afweb.example.org"
 
 
 def settled(patient, rhythm="normal", *, hours_ago=0.0, flags=(), af_burden=None, events=(), **fields):
@@ -50,3 +54,17 @@ def event(kind="wide_tachycardia", start_s=10, end_s=22, urgency="urgent"):
 def sign(client, recording, finding, comment="", query="", **buttons):
     data = {"finding": finding, "comment": comment} | buttons
     return client.post(f"{recording.get_absolute_url()}sign/{query}", data)
+
+
+def open_form(client, recording):
+    """The hidden fields of the form on the doctor's page, as a browser would send them."""
+    page = client.get(recording.get_absolute_url()).text
+    return dict(
+        re.findall(r'type="hidden" name="(analysis|notes_version|second_opinion)" value="(\d*)"', page)
+    )
+
+
+def tick(recording, *symptoms, note=""):
+    """The page that the patient then sees."""
+    data = {"symptoms": symptoms, "note": note}
+    return browser_of(recording.patient).post(f"{recording.get_absolute_url()}notes/", data, follow=True).text

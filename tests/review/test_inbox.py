@@ -11,12 +11,12 @@ from afweb.review import signing, triage, watching
 from afweb.review.models import Case, Finding
 from afweb.threads import in_database
 from tests.people import browser_of, make_user
-from tests.review.cases import settled, sign
+from tests.review.cases import event, settled, sign
 from tests.sockets import PATIENCE_S, is_refused, opened, page_socket
 
 
 def listed(doctor, query=""):
-    return [recording for _, recording in browser_of(doctor).get(f"/inbox/?{query}").context["rows"]]
+    return [row["recording"] for row in browser_of(doctor).get(f"/inbox/?{query}").context["rows"]]
 
 
 @pytest.fixture
@@ -91,6 +91,7 @@ def test_a_page_takes_a_fixed_number_of_queries(patient, doctor, path):
             other = CareLink.objects.create(patient=make_user(name), doctor=doctor).patient
             for owner in (patient, other):
                 settled(owner, "af", af_burden=0.5)
+                settled(owner, "other", events=[event()], symptoms=["fainted"])
                 signing.sign(doctor, settled(owner, uploaded_by=doctor).id, Finding.AF)
         client.get(path.format(patient.pk))  # the first look is written to the audit trail
         with CaptureQueriesContext(connection) as queries:
@@ -120,7 +121,7 @@ async def test_the_socket_tells_of_arrivals_until_the_link_ends(patient, doctor,
     monkeypatch.setattr(watching, "POLL_S", 0.01)
     assert await is_refused(await page_socket("/ws/inbox/", patient))
     async with opened(await page_socket("/ws/inbox/", doctor)) as socket:
-        assert await socket.receive_json_from(PATIENCE_S) == {"type": "changed", "waiting": 0}
+        assert await socket.receive_json_from(PATIENCE_S) == {"type": "changed", "waiting": 0, "urgent": 0}
         await in_database(settled, patient)
         assert (await socket.receive_json_from(PATIENCE_S))["waiting"] == 1
         await in_database(CareLink.objects.all().delete)

@@ -10,38 +10,12 @@ from django.utils import timezone
 
 from afweb import environment
 from afweb.accounts.models import CareLink, Cover
-from afweb.review import notices, signing
+from afweb.review import signing
 from afweb.review.models import Finding, Notice
 from afweb.uploads.models import Stage, Upload
 from tests.people import browser_of
-from tests.review.cases import settled
+from tests.review.cases import SITE, settled
 from tests.servers import eventually, free_port, mail_server, serving
-
-SITE = "https://afweb.example.org"
-
-
-@pytest.fixture(scope="module")
-def mailbox():
-    with mail_server() as mailbox:
-        yield mailbox
-
-
-@pytest.fixture
-def sweep(mailbox, settings):
-    """Sweeps at each of these minutes from now, and returns the mail that a real server got."""
-    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", int(mailbox.url.rsplit(":", 1)[1])
-    settings.SITE_URL = SITE
-
-    def sweep(*minutes):
-        mailbox.received.clear()
-        for minute in minutes:
-            now = timezone.now() + timedelta(minutes=minute)
-            notices.queue_for_doctors(now)
-            notices.send_due(now)
-        return list(mailbox.received)
-
-    return sweep
 
 
 def recipients(mail):

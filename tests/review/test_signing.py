@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
@@ -23,9 +24,9 @@ def test_the_patient_sees_the_finding_and_its_correction_as_text(recording, doct
     phone = browser_of(recording.patient)
     for page in (url, "/recordings/", "/home/"):
         text = phone.get(page).text
-        assert "Atrial flutter" in text
         assert "Paced rhythm" in text
         assert MARKUP not in text
+    assert "Atrial flutter" in phone.get(url).text
     assert phone.get(url).text.count("&lt;script&gt;") == 2
     assert "/addendum/" not in phone.get(url).text
 
@@ -74,7 +75,8 @@ def test_two_doctors_signing_at_once_lose_nothing(patient, doctor, other_doctor)
 def test_a_result_that_the_doctor_has_not_seen_is_not_signed(recording, doctor):
     desk, seen = browser_of(doctor), recording.analysis_id
     assert f'name="analysis" value="{seen}"' in desk.get(recording.get_absolute_url()).text
-    again = Analysis.objects.create(recording=recording, rhythm="normal", findings={}, strip_beats_s=[])
+    findings = recording.analysis.findings | {"rhythm": "normal"}
+    again = Analysis.objects.create(recording=recording, rhythm="normal", findings=findings, strip_beats_s=[])
     for change in ({"state": State.PENDING}, {"state": State.DONE, "analysis": again}):
         Recording.objects.update(**change)
         refused = sign(desk, recording, "af", "My long comment", analysis=seen)
@@ -85,12 +87,11 @@ def test_a_result_that_the_doctor_has_not_seen_is_not_signed(recording, doctor):
 
 
 def test_a_correction_that_is_taken_back_does_not_stand(recording, doctor):
-    review = signing.sign(doctor, recording.id, Finding.AF)
+    signing.sign(doctor, recording.id, Finding.AF)
     for finding in (Finding.AF, Finding.NORMAL, None, Finding.AF):
         signing.add_addendum(doctor, recording.id, finding, "Looked again")
-    assert review.later_findings == [Finding.NORMAL, Finding.AF]
     page = browser_of(recording.patient).get(recording.get_absolute_url()).text
-    assert "in an addendum below:</strong> Atrial fibrillation." in page
+    assert re.search(r"<h1.*Atrial fibrillation</h1>", page)
 
 
 def test_a_double_click_signs_once(patient, doctor):
