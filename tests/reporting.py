@@ -34,7 +34,8 @@ def with_an_episode():
 
 
 def sign(recording, doctor, finding, comment="", addenda=()):
-    signer = {"doctor": doctor, "doctor_name": str(doctor)}
+    seen = Recording.objects.get(id=recording.id).notes_version
+    signer = {"doctor": doctor, "doctor_name": str(doctor), "notes_version": seen}
     review = Review.objects.create(
         recording=recording, analysis=recording.analysis, finding=finding, comment=comment, **signer
     )

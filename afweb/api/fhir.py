@@ -14,13 +14,16 @@ from django.utils.http import content_disposition_header
 from afweb import wording
 from afweb.accounts.audit import Action, note
 from afweb.accounts.models import User
-from afweb.recordings import burden, samples
+from afweb.headlines import event_measures, headline
+from afweb.recordings import burden, events, samples
+from afweb.recordings.conclusion import Conclusion
 from afweb.recordings.models import Recording
 from afweb.recordings.traces import STRIP_S
 from afweb.reports import contents
+from afweb.review import symptoms
 from afweb.review.models import Finding, Review
 from detection.ecg import Ecg
-from detection.findings import Flag, Rhythm
+from detection.findings import Flag, Rhythm, Urgency
 from detection.formats.clinical.lead_codes import LEADS, MDC_POTENTIAL
 
 Json = dict[str, Any]
@@ -31,8 +34,26 @@ LOINC = "http://loinc.org"
 SNOMED = "http://snomed.info/sct"
 UCUM = "http://unitsofmeasure.org"
 HL7 = "http://terminology.hl7.org/CodeSystem"
-# Other rhythms go as text, since a near miss of a code would be a wrong diagnosis.
-RHYTHM_CODES: dict[str, str] = {Rhythm.AF: "164889003", Rhythm.NORMAL: "426783006"}
+# Every signed finding has a code here, which is its value in the API.
+OWN_FINDINGS = "urn:afweb:finding"
+# A near miss of a code would be a wrong diagnosis. Where none fits exactly, a broader one is given.
+SNOMED_CODES = {
+    Finding.NORMAL: "426783006",
+    Finding.AF: "164889003",
+    Finding.FLUTTER: "164890007",
+    Finding.ATRIAL_EXTRA_BEATS: "284470004",
+    Finding.VENTRICULAR_EXTRA_BEATS: "17338001",
+    Finding.SINUS_TACHYCARDIA: "427084000",
+    Finding.SINUS_BRADYCARDIA: "426177001",
+    Finding.BRADYCARDIA: "426627000",
+    Finding.SVT: "426761007",
+    Finding.PACED: "10370003",
+    Finding.NARROW_TACHYCARDIA: "3424008",  # tachycardia
+    Finding.WIDE_TACHYCARDIA: "3424008",
+    Finding.VENTRICULAR_FIBRILLATION: "44103008",  # ventricular arrhythmia, since it may be flutter
+    Finding.PAUSE_OR_BLOCK: "102594003",  # electrocardiogram abnormal
+}
+INTERPRETATIONS = {Urgency.URGENT: ("AA", "Critical abnormal"), Urgency.SOON: ("A", "Abnormal")}
 LEAD_CODES = {name: MDC_POTENTIAL + number for number, name in LEADS.items()}
 
 
@@ -50,15 +71,16 @@ def download(recording: Recording, *, by: User) -> HttpResponse:
 
 
 def bundle(recording: Recording) -> Json:
+    conclusion = contents.standing(recording)
     resources = {
         "patient": _patient(recording.patient),
         "afweb": _software(recording),
-        "ecg": _ecg(recording),
+        "ecg": _ecg(recording, conclusion),
         "rate": _heart_rate(recording),
-        "rhythm": _rhythm(recording),
+        "rhythm": _rhythm(recording, conclusion),
     }
     if review := contents.review_of(recording):
-        resources["report"] = _diagnostic_report(recording, review)
+        resources["report"] = _diagnostic_report(recording, review, conclusion)
     meta = {"security": [{"system": f"{HL7}/v3-ActReason", "code": "HTEST"}]} if recording.simulated else None
     entries = [
         {"fullUrl": _url(recording, part), "resource": resource | {"id": _id(recording, part), "meta": meta}}
@@ -96,10 +118,12 @@ def _software(recording: Recording) -> Json:
     }
 
 
-def _ecg(recording: Recording) -> Json:
+def _ecg(recording: Recording, conclusion: Conclusion) -> Json:
     first, stop, rate_hz = 0, recording.sample_count, recording.rate_hz
     if recording.is_long:
-        first = round(contents.analysis_of(recording).findings["strip_start_s"] * rate_hz)
+        first = round(
+            min(events.opening_s(recording, conclusion.events), recording.duration_s - STRIP_S) * rate_hz
+        )
         stop = min(first + round(STRIP_S * rate_hz), stop)
     lead_code = LEAD_CODES.get(recording.lead, MDC_POTENTIAL)
     lead = f"ECG, lead {recording.lead}" if recording.lead else "ECG"
@@ -136,7 +160,7 @@ def _sampled(ecg: Ecg) -> Json:
 
 def _heart_rate(recording: Recording) -> Json:
     rate_bpm = contents.analysis_of(recording).heart_rate_bpm
-    absent = _coded(f"{HL7}/data-absent-reason", "unknown", "Too noisy to measure")
+    absent = _coded(f"{HL7}/data-absent-reason", "unknown", "It could not be measured")
     # FHIR's profile of vital signs needs a time.
     return _observation(recording, "vital-signs" if recording.start_known else "procedure") | {
         "code": _coded(LOINC, "8867-4", "Heart rate"),
@@ -146,38 +170,74 @@ def _heart_rate(recording: Recording) -> Json:
     }
 
 
-def _rhythm(recording: Recording) -> Json:
+def _rhythm(recording: Recording, conclusion: Conclusion) -> Json:
     """Preliminary for ever: only a doctor's finding is a diagnosis."""
-    analysis = contents.analysis_of(recording)
-    signed = "A doctor has signed this recording. Their DiagnosticReport supersedes this result."
+    findings = (conclusion.urgent_second_opinion or contents.analysis_of(recording)).findings
+    machine, urgency = headline(findings), findings.get("urgency")
+    superseded = "A doctor has signed this recording. Their DiagnosticReport supersedes this result."
+    is_also_af = machine.is_urgent and machine.rhythm is Rhythm.AF
     parts = [
-        *(("Flag", {"valueString": wording.FLAGS[Flag(flag)]}) for flag in analysis.findings["flags"]),
-        *(("Symptom", {"valueString": label}) for label in recording.symptom_labels),
-        # Not an Annotation, whose text is Markdown.
-        ("Patient's note", {"valueString": recording.note}),
+        ("Urgency", {"valueString": urgency}),
+        ("Also found", {"valueString": wording.TITLES[Rhythm.AF] * is_also_af}),
+        *(("Flag", {"valueString": wording.FLAGS[Flag(flag)]}) for flag in findings["flags"]),
+        *_events(conclusion),
+        *_symptoms(recording),
         ("Recording device's result", {"valueString": recording.device_verdict_label}),
-        *(_long_figures(recording) if recording.is_long else ()),
+        *(_long_figures(recording, conclusion) if recording.is_long else ()),
     ]
+    notes = [
+        conclusion.advice if conclusion.is_urgent and not conclusion.is_doctors else "",
+        contents.NOTICES,
+        superseded * conclusion.is_doctors,
+        "" if conclusion.is_checked else wording.NOT_CHECKED,
+        contents.judged_part(recording),
+    ]
+    interpretation = None if conclusion.is_doctors else INTERPRETATIONS.get(findings.get("urgency"))
     return _observation(recording, "procedure") | {
         "status": "preliminary",
         "code": _coded(LOINC, "8884-9", "Heart rhythm, by automatic screening"),
-        "valueCodeableConcept": _rhythm_concept(analysis.rhythm, analysis.title),
+        "valueCodeableConcept": {"coding": _machines_coding(recording, conclusion), "text": machine.title},
+        "interpretation": [interpretation and _coded(f"{HL7}/v3-ObservationInterpretation", *interpretation)],
         "device": _reference(recording, "afweb"),
         "derivedFrom": [_reference(recording, "ecg")],
-        "note": [
-            {"text": contents.NOTICES},
-            {"text": signed * recording.is_signed},
-        ],
+        "note": [{"text": text} for text in notes],
         "component": [{"code": {"text": name}} | value for name, value in parts if _pruned(value)],
     }
 
 
-def _long_figures(recording: Recording) -> Iterator[tuple[str, Json]]:
-    findings, burdens = contents.analysis_of(recording).findings, burden.burdens_of(recording)
-    episodes, pauses = burden.episodes_of(recording), findings.get("pauses")
-    is_readable = findings["rhythm"] != Rhythm.NOISY
-    if not is_readable:
-        burdens = burden.Burdens(None, None)  # a share of a few seconds would pass for the whole day's
+def _machines_coding(recording: Recording, conclusion: Conclusion) -> list[Json]:
+    """A receiver acts on a code and may never show the text, so only a result that stands has one."""
+    rhythm, signature = contents.analysis_of(recording).rhythm, conclusion.signature
+    if conclusion.is_urgent or (signature and signature.finding != rhythm):
+        return []
+    # Finding no AF in hours of ECG is not finding sinus rhythm.
+    if rhythm == Rhythm.AF or (rhythm == Rhythm.NORMAL and not recording.is_long):
+        return _snomed(Finding(rhythm))
+    return []
+
+
+def _events(conclusion: Conclusion) -> Iterator[tuple[str, Json]]:
+    for event in conclusion.events:
+        about = f"{wording.URGENCIES[event.urgency]}: {event_measures(event)}"
+        value = {"valueRange": _span(event.start_s, event.end_s), "interpretation": [{"text": about}]}
+        yield f"Event: {wording.EVENTS[event.kind]}", value
+
+
+def _symptoms(recording: Recording) -> Iterator[tuple[str, Json]]:
+    """Strings and not Annotations, whose text is Markdown."""
+    account = symptoms.account_of(recording)
+    yield from (("Symptom", {"valueString": str(symptom.label)}) for symptom in account.symptoms)
+    yield "Patient's note", {"valueString": account.note}
+    for change in account.later:
+        when = f"{change.saved_at:%Y-%m-%d %H:%M} UTC: " if change.saved_at else ""
+        yield f"Symptoms and notes: {symptoms.LATER.lower()}", {"valueString": when + change.words}
+
+
+def _long_figures(recording: Recording, conclusion: Conclusion) -> Iterator[tuple[str, Json]]:
+    analysis, episodes = contents.analysis_of(recording), burden.episodes_of(recording)
+    findings, is_readable = analysis.findings, contents.has_af_figures(analysis)
+    burdens = burden.burdens_of(recording) if is_readable else burden.Burdens(None, None)
+    pauses_s = contents.pauses_s(recording, conclusion.events)
     figures = {
         "Length": _quantity(findings["duration_s"], "s"),
         "Readable time": _quantity(findings.get("readable_s"), "s"),
@@ -189,39 +249,43 @@ def _long_figures(recording: Recording) -> Iterator[tuple[str, Json]]:
     yield from ((name, {"valueQuantity": quantity}) for name, quantity in figures.items())
     if is_readable:
         yield "AF episodes", {"valueInteger": len(episodes)}
-        yield "Pauses over 3 s", {"valueInteger": None if pauses is None else len(pauses)}
+    if pauses_s or (is_readable and "pauses" in findings):
+        yield "Pauses over 3 s", {"valueInteger": len(pauses_s)}
     names = {None: "AF episode", True: "AF episode, confirmed", False: "AF episode, rejected"}
     stretches = [(names[each.is_confirmed], each.start_s, each.end_s) for each in episodes]
-    stretches += [("Pause", each["start_s"], each["end_s"]) for each in pauses or ()]
+    stretches += [("Pause", *pause_s) for pause_s in pauses_s]
     for name, start_s, end_s in stretches:
-        span = {"low": _quantity(start_s, "s"), "high": _quantity(end_s, "s")}
-        yield name, {"valueRange": span}
+        yield name, {"valueRange": _span(start_s, end_s)}
 
 
-def _diagnostic_report(recording: Recording, review: Review) -> Json:
-    signed, latest, addenda = (
-        Finding(review.finding),
-        contents.latest_finding(review),
-        list(review.addenda.all()),
-    )
+def _diagnostic_report(recording: Recording, review: Review, conclusion: Conclusion) -> Json:
+    signature, addenda = conclusion.signature, list(review.addenda.all())
+    assert signature is not None
     later = [
         f"Addendum by {each.doctor_name}, {each.signed_at:%Y-%m-%d %H:%M} UTC: {each.text}"
         for each in addenda
     ]
-    opening = f"{contents.finding_in_words(review)}."
+    opening = f"{signature.label} {contents.correction(signature)}".strip() + "."
+    status = "corrected" if signature.corrects else "appended" if addenda else "final"
+    issued_at = addenda[-1].signed_at if addenda else review.signed_at
+    coding = [*_snomed(Finding(signature.finding)), {"system": OWN_FINDINGS, "code": signature.finding}]
+    if alarm := conclusion.urgent_second_opinion:
+        # The signed finding no longer stands, and must not reassure.
+        opening = f"{conclusion.title}. {conclusion.advice}\nSigned earlier: {opening}"
+        status, issued_at, coding = "amended", max(issued_at, alarm.created_at), []
     signers = dict.fromkeys([review.doctor_name, *(each.doctor_name for each in addenda)])
     return {
         "resourceType": "DiagnosticReport",
-        "status": "corrected" if latest is not signed else "appended" if addenda else "final",
+        "status": status,
         "category": [_coded(f"{HL7}/v2-0074", "EC", "Electrocardiac")],
         "code": _coded(LOINC, "11524-6", "ECG study"),
         "subject": _reference(recording, "patient"),
         "effectivePeriod": _period(recording, 0, recording.duration_s),
-        "issued": (addenda[-1].signed_at if addenda else review.signed_at).isoformat(timespec="seconds"),
+        "issued": issued_at.isoformat(timespec="seconds"),
         "resultsInterpreter": [{"display": name} for name in signers],
         "result": [_reference(recording, part) for part in ("ecg", "rate")],
         "conclusion": "\n".join(filter(None, [opening, review.comment, *later])),
-        "conclusionCode": [_rhythm_concept(latest.value, str(latest.label))],
+        "conclusionCode": [{"coding": coding, "text": conclusion.title}],
     }
 
 
@@ -246,8 +310,12 @@ def _period(recording: Recording, start_s: float, end_s: float) -> Json | None:
     return period if recording.start_known else None
 
 
-def _rhythm_concept(value: str, text: str) -> Json:
-    return _coded(SNOMED, RHYTHM_CODES[value], text) if value in RHYTHM_CODES else {"text": text}
+def _snomed(finding: Finding) -> list[Json]:
+    return [{"system": SNOMED, "code": SNOMED_CODES[finding]}] if finding in SNOMED_CODES else []
+
+
+def _span(start_s: float, end_s: float) -> Json:
+    return {"low": _quantity(start_s, "s"), "high": _quantity(end_s, "s")}
 
 
 def _coded(system: str, code: str, text: str = "") -> Json:

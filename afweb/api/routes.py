@@ -23,6 +23,7 @@ from afweb.api import errors, fhir, samples, schemas, uploading
 from afweb.api.models import Token
 from afweb.api.schemas import Error, described
 from afweb.limits import MAX_API_UPLOAD_BYTES
+from afweb.recordings.conclusion import with_conclusions
 from afweb.recordings.models import Recording, RecordingQuerySet, State
 from afweb.reports import downloads
 
@@ -179,7 +180,7 @@ def recording_fhir(request: TokenRequest, recording_id: str) -> HttpResponse:
 
 def _visible(request: TokenRequest) -> RecordingQuerySet:
     visible = Recording.objects.visible_to(request.auth)
-    return visible.select_related("analysis", "patient", "review").prefetch_related("review__addenda")
+    return with_conclusions(visible).select_related("patient")
 
 
 def _recording(request: TokenRequest, recording_id: str) -> Recording:

@@ -1,17 +1,21 @@
 """What the API takes and gives. The descriptions are those of the OpenAPI document."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
 from ninja import Field, Schema
+from pydantic import BaseModel, ConfigDict
 
+from afweb.recordings.conclusion import Conclusion, conclusion_of
 from afweb.recordings.models import Recording, State
 from afweb.reports.contents import review_of
 from afweb.reports.pdf import PaperSize
 from afweb.review.models import Review
+from detection.findings import EventKind, Rhythm, Urgency
 
 MAX_PAGE_ITEMS = 1000
+UNCHECKED = "Null in a result of 0.1.0, which did not look for dangerous rhythms"
 
 
 class Error(Schema):
@@ -59,10 +63,46 @@ class ReviewOut(Schema):
     addenda: list[AddendumOut] = Field(description="Oldest first. One may correct the finding")
 
 
+class EventOut(Schema):
+    kind: EventKind = Field(description="Later versions add kinds")
+    start_s: float = Field(description="From the start of the recording")
+    end_s: float
+    rate_bpm: float | None = Field(description="Null where there are no beats to count")
+    urgency: Urgency
+
+
+class AnalysisOut(BaseModel):
+    """The JSON of `afweb analyze`. Only some of its fields are described here."""
+
+    model_config = ConfigDict(extra="allow")
+
+    rhythm: Rhythm = Field(description="An urgent result is `af` or `other`, so read `urgency` first")
+    urgency: Urgency | None = Field(
+        None, description=f"That of the worst event, and `soon` for AF. {UNCHECKED}"
+    )
+    events: list[EventOut] | None = Field(None, description=f"In order of time. {UNCHECKED}")
+    strip_start_s: float = Field(description="Where the part that the classifiers judged begins")
+    strip_end_s: float | None = Field(None, description="Where that part ends. Null in a result of 0.1.0")
+
+
+class ConclusionOut(Schema):
+    by: Literal["doctor", "machine"]
+    title: str = Field(description="The headline, fit to show to a person")
+    advice: str
+    rhythm: Rhythm = Field(description="For a doctor's finding, the verdict that agrees with it")
+    finding: str | None = Field(description="The latest signed finding, if that is the conclusion")
+    is_urgent: bool = Field(description="Whether it is a rhythm that can be dangerous")
+    is_checked: bool = Field(description="False if afweb has not checked the recording for dangerous rhythms")
+
+
 class RecordingOut(Schema):
     id: UUID
     state: State
-    analysis: dict[str, Any] | None = Field(description="The JSON of `afweb analyze`. Null until done")
+    conclusion: ConclusionOut | None = Field(
+        description="What it stands as now: the latest signed finding, else the machine's result. A later "
+        "analysis that is urgent leads until a doctor answers it. Null while there is neither"
+    )
+    analysis: AnalysisOut | None = Field(description="The machine's result. Null until done")
     failure: str | None = Field(description="Why the state is `failed`")
     review: ReviewOut | None = Field(description="The doctor's finding, once it is signed")
     patient: str = Field(description="The patient's login")
@@ -107,6 +147,7 @@ def described(recording: Recording) -> dict[str, Any]:
     return {
         "id": recording.id,
         "state": recording.state,
+        "conclusion": described_conclusion(conclusion_of(recording)),
         "analysis": analysis.findings if analysis and recording.state == State.DONE else None,
         "failure": recording.failure or None,
         "review": review and _described_review(review),
@@ -121,6 +162,20 @@ def described(recording: Recording) -> dict[str, Any]:
         "simulated": recording.simulated,
         "symptoms": recording.symptoms,
         "note": recording.note,
+    }
+
+
+def described_conclusion(conclusion: Conclusion | None) -> dict[str, Any] | None:
+    if conclusion is None:
+        return None
+    return {
+        "by": "doctor" if conclusion.is_doctors else "machine",
+        "title": conclusion.title,
+        "advice": conclusion.advice,
+        "rhythm": conclusion.rhythm,
+        "finding": conclusion.signature.finding if conclusion.signature and conclusion.is_doctors else None,
+        "is_urgent": conclusion.is_urgent,
+        "is_checked": conclusion.is_checked,
     }
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import UTC
 from typing import Any
 
@@ -11,9 +12,12 @@ from django.template.loader import render_to_string
 from afweb import wording
 from afweb.accounts import trail, two_factor
 from afweb.accounts.models import Cover, User
+from afweb.api.schemas import described_conclusion
 from afweb.privacy.zipping import Member, table
-from afweb.recordings import burden, exporting
+from afweb.recordings import burden, exporting, marks
+from afweb.recordings.conclusion import Conclusion, conclusion_of
 from afweb.recordings.models import Recording
+from afweb.review import symptoms
 from afweb.review.models import Preferences, Review, RiskFactors
 
 BATCH = 200
@@ -22,8 +26,12 @@ DETAILS = (
     "id source device_name simulated file_format device_verdict arrived_at started_at start_known rate_hz "
     "gain_known lead sample_count duration_s lead_in_s state interruption failure symptoms note"
 )
+NOTES = "number symptoms note saved_at doctor_name"
 RISKS = "heart_failure hypertension diabetes stroke vascular_disease age_band doctor_name changed_at"
-SUMMARY = ["folder", "started (UTC)", "seconds", "result", "bpm", "doctor's finding", "symptoms", "note"]
+SUMMARY = [
+    *("folder", "started (UTC)", "seconds", "result", "bpm", "doctor's finding", "afweb's own result"),
+    *("remarks", "symptoms", "note"),
+]
 ACTIVITY = ["when (UTC)", "who", "action", "what", "recording", "other account"]
 
 
@@ -94,7 +102,11 @@ def _details(recording: Recording) -> dict[str, Any]:
     analyses, links = recording.analyses.order_by("id"), recording.report_links.all()
     return _fields(recording, DETAILS) | {
         "uploaded_by": recording.uploaded_by and recording.uploaded_by.name_and_login,
+        "conclusion": described_conclusion(conclusion_of(recording)),
+        "notes_versions": list(recording.notes_versions.values(*NOTES.split())),
         "marks_s": list(recording.marks.values_list("at_s", flat=True)),
+        "marks": [_fields(mark, "moment at_s has_ecg ecg_s") for mark in marks.placed(recording)],
+        "events_raised_live": [asdict(event) for event in recording.events_raised_live],
         "analyses": list(analyses.values("id", "created_at", "model_version", "af_threshold", "findings")),
         "episodes": [episode._asdict() for episode in burden.episodes_of(recording)],
         "af_burden": burden.burdens_of(recording)._asdict(),
@@ -104,12 +116,14 @@ def _details(recording: Recording) -> dict[str, Any]:
 
 
 def _signed(review: Review) -> dict[str, Any]:
-    addenda = review.addenda.values("text", "finding", "doctor_name", "signed_at")
-    return _fields(review, "finding comment doctor_name signed_at analysis_id") | {"addenda": list(addenda)}
+    addenda = review.addenda.values("text", "finding", "doctor_name", "signed_at", "notes_version")
+    return _fields(review, "finding comment doctor_name signed_at analysis_id notes_version") | {
+        "addenda": list(addenda)
+    }
 
 
 def _summary(recording: Recording) -> list[object]:
-    analysis, review = recording.analysis, _review_of(recording)
+    analysis, review, conclusion = recording.analysis, _review_of(recording), conclusion_of(recording)
     findings = (
         [review.get_finding_display(), *(later.label for later in review.later_findings)] if review else []
     )
@@ -117,12 +131,29 @@ def _summary(recording: Recording) -> list[object]:
         _folder(recording),
         f"{recording.started_at:%F %T}",
         round(recording.duration_s, 1),
-        analysis.title if analysis else recording.get_state_display(),
+        conclusion.title if conclusion else recording.get_state_display(),
         round(analysis.heart_rate_bpm) if analysis and analysis.heart_rate_bpm else None,
         ", and in an addendum: ".join(findings),
+        conclusion.machine.title if conclusion and conclusion.machine else "",
+        " ".join(_remarks(recording, conclusion)),
         ", ".join(recording.symptom_labels),
         recording.note,
     ]
+
+
+def _remarks(recording: Recording, conclusion: Conclusion | None) -> Iterator[str]:
+    """Whatever would make the other columns mislead."""
+    if recording.simulated:
+        yield "A simulated signal."
+    if not recording.start_known:
+        yield "Its file gave no time, so it is dated by its upload."
+    if conclusion and conclusion.is_urgent:
+        yield conclusion.advice
+    if conclusion and not conclusion.is_checked:
+        yield wording.NOT_CHECKED
+    for change in symptoms.account_of(recording).later:
+        when = f", {change.saved_at:%F %T}" if change.saved_at else ""
+        yield f"{symptoms.LATER}{when}. {change.words}"
 
 
 def _review_of(recording: Recording) -> Review | None:

@@ -1,5 +1,6 @@
 """What a report says, in words. The PDF and an outside doctor's page both show this."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -7,13 +8,19 @@ from typing import NamedTuple
 from django.utils import dateformat, timezone
 
 from afweb import wording
-from afweb.recordings import summing_up
-from afweb.recordings.explaining import Remark
+from afweb.headlines import event_measures
+from afweb.recordings import events, marks, summing_up
+from afweb.recordings.conclusion import Conclusion, Signature, conclusion_of
+from afweb.recordings.marks import PlacedMark
 from afweb.recordings.models import Analysis, Recording
-from afweb.review.models import Finding, Review
+from afweb.review.models import Review
+from afweb.review.symptoms import Account, account_of
+from afweb.shortlist import shortlist
 from afweb.templatetags.layout import clock, duration
-from detection.findings import DecidedBy, Flag, Rhythm
+from detection.findings import DecidedBy, Event, EventKind, Flag, Reason, Rhythm, Urgency, worst_first
 
+# A week can hold hundreds. The rest are counted.
+MOST_EVENTS = 60
 NOT_GIVEN = "Not given"
 NOTICES = (
     f"{wording.NOTICE} Its models were built on adults, and are not meant for children or paced rhythms."
@@ -33,9 +40,24 @@ class Fact(NamedTuple):
     value: str
 
 
-class Signature(NamedTuple):
+class Remark(NamedTuple):
+    label: str
+    detail: str
+    urgent: bool = False
+
+
+class SignedText(NamedTuple):
     text: str
     signed: str
+
+
+class ListedEvent(NamedTuple):
+    number: int
+    event: Event
+    label: str
+    began: str
+    measures: str
+    urgency: str
 
 
 @dataclass(frozen=True)
@@ -43,28 +65,72 @@ class Report:
     recording: Recording
     analysis: Analysis
     identity: list[Fact]
+    conclusion: Conclusion
+    # What the conclusion means.
     meaning: str
+    # Whoever reads the conclusion must read these too.
+    warnings: list[Remark]
+    # afweb's own result in one line, where it does not lead.
+    stepped_back: str
     remarks: list[Remark]
     figures: list[Fact]
-    probabilities: str
-    # Empty until a doctor signs. Then their comment comes first among the signatures, and each addendum.
-    finding: str
-    signatures: list[Signature]
+    # The probabilities, and which part was judged.
+    basis: str
+    # Worst first.
+    events: list[Event]
+    listed_events: list[ListedEvent]
+    # Empty until a doctor signs. Newest first if an addendum changed the finding, else oldest first.
+    signatures: list[SignedText]
+    symptoms: Account
+    marks: list[PlacedMark]
+
+    @property
+    def correction(self) -> str:
+        return correction(self.conclusion.signature)
+
+    @property
+    def events_left_out(self) -> str:
+        counts = Counter(event.kind for event in self.events)
+        counts -= Counter(each.event.kind for each in self.listed_events)
+        rest = "; ".join(f"{wording.EVENTS[kind]}: {count:,}" for kind, count in counts.items())
+        return rest and f"These are {MOST_EVENTS} of {len(self.events):,}. Milder ones not listed: {rest}."
+
+    @property
+    def marks_in_words(self) -> list[str]:
+        return [_mark_in_words(self.recording, mark) for mark in self.marks]
 
 
 def of(recording: Recording) -> Report:
-    analysis, review = analysis_of(recording), review_of(recording)
+    analysis, review, conclusion = analysis_of(recording), review_of(recording), standing(recording)
+    only_live = _only_raised_live(recording, conclusion.events)
+    found = worst_first([*conclusion.events, *only_live])
+    symptoms = account_of(recording)
     return Report(
         recording=recording,
         analysis=analysis,
         identity=_identity(recording),
-        meaning=wording.meaning(Rhythm(analysis.rhythm), analysis.findings["af_burden"], MEANINGS),
-        remarks=_remarks(recording, analysis),
-        figures=_long_figures(recording, analysis) if recording.is_long else _strip_figures(analysis),
-        probabilities="" if recording.is_long else _probabilities(analysis),
-        finding=finding_in_words(review) if review else "",
+        conclusion=conclusion,
+        meaning=_meaning(conclusion, analysis),
+        warnings=_warnings(recording, conclusion, symptoms, only_live),
+        stepped_back=_stepped_back(conclusion),
+        remarks=_remarks(recording, analysis, conclusion),
+        figures=_long_figures(recording, analysis, found) if recording.is_long else _strip_figures(analysis),
+        basis=" ".join(filter(None, [_probabilities(recording, conclusion), judged_part(recording)])),
+        events=found,
+        listed_events=[
+            _listed(recording, number, event, is_only_live=event in only_live)
+            for number, event in enumerate(shortlist(found, MOST_EVENTS), 1)
+        ],
         signatures=_signatures(review) if review else [],
+        symptoms=symptoms,
+        marks=marks.placed(recording),
     )
+
+
+def standing(recording: Recording) -> Conclusion:
+    if (conclusion := conclusion_of(recording)) is None:
+        raise ValueError("Only a recording that is done has a report.")
+    return conclusion
 
 
 def analysis_of(recording: Recording) -> Analysis:
@@ -77,10 +143,33 @@ def review_of(recording: Recording) -> Review | None:
     return recording.review if recording.is_signed else None
 
 
-def latest_finding(review: Review) -> Finding:
-    """An addendum may correct the finding that was signed."""
-    given = [review.finding, *(addendum.finding for addendum in review.addenda.all() if addendum.finding)]
-    return Finding(given[-1])
+def correction(signature: Signature | None) -> str:
+    return f"(by addendum; first signed as: {signature.corrects})" if signature and signature.corrects else ""
+
+
+def has_af_figures(analysis: Analysis) -> bool:
+    """A share of a few readable seconds would pass for the whole day's."""
+    return analysis.rhythm != Rhythm.NOISY and analysis.findings["af_burden"] is not None
+
+
+def pauses_s(recording: Recording, found: list[Event]) -> list[tuple[float, float]]:
+    """The start and end of each. A standstill lies in unreadable time, and so is only among the events."""
+    among_events = [(event.start_s, event.end_s) for event in found if event.kind is EventKind.PAUSE]
+    others = [(each["start_s"], each["end_s"]) for each in events.other_pauses(recording, found)]
+    return sorted(among_events + others)
+
+
+def judged_part(recording: Recording) -> str:
+    sentences = []
+    if recording.analysed_from:
+        sentences.append(
+            f"The first {recording.lead_in_s:.0f} s, before the signal settled, were not analysed."
+        )
+    if part_s := events.judged_part_s(recording):
+        sentences.append(f"afweb judged the rhythm from {clock(part_s[0])} to {clock(part_s[1])}.")
+        if analysis_of(recording).urgency:
+            sentences.append("The rest was checked only for dangerous rhythms.")
+    return " ".join(sentences)
 
 
 def dated(moment: datetime) -> str:
@@ -108,15 +197,52 @@ def _identity(recording: Recording) -> list[Fact]:
     ]
 
 
-def _remarks(recording: Recording, analysis: Analysis) -> list[Remark]:
-    findings = analysis.findings
+def _meaning(conclusion: Conclusion, analysis: Analysis) -> str:
+    rhythm, af_burden = conclusion.rhythm, analysis.findings["af_burden"]
+    is_usual = conclusion.advice == wording.meaning(rhythm, af_burden)
+    return wording.meaning(rhythm, af_burden, MEANINGS) if is_usual else conclusion.advice
+
+
+def _warnings(
+    recording: Recording, conclusion: Conclusion, symptoms: Account, only_live: list[Event]
+) -> list[Remark]:
+    warnings = []
+    if symptoms.has_new_emergency or (recording.has_emergency_symptom and not recording.is_signed):
+        when = " after signing" if recording.is_signed else ""
+        warnings.append(Remark(f"Chest pain or fainting was reported{when}", wording.EMERGENCY_ADVICE, True))
+    if only_live and not (conclusion.is_doctors or conclusion.is_urgent):
+        detail = (
+            "The final analysis did not find it again. It is listed among the events, for a doctor to see."
+        )
+        warnings.append(Remark("A possibly dangerous rhythm was raised while recording", detail, True))
+    if not conclusion.is_checked:
+        warnings.append(Remark("Not checked for dangerous rhythms", wording.NOT_CHECKED))
+    return warnings
+
+
+def _stepped_back(conclusion: Conclusion) -> str:
+    if conclusion.machine is None or not (conclusion.signature or conclusion.urgent_second_opinion):
+        return ""
+    title = conclusion.machine.short_title if conclusion.machine.is_urgent else conclusion.machine.title
+    if conclusion.urgent_second_opinion:
+        return f"Its earlier result, which the warning above replaces: {title}."
+    return f"Its automatic result, which the doctor's finding replaces: {title}."
+
+
+def _remarks(recording: Recording, analysis: Analysis, conclusion: Conclusion) -> list[Remark]:
+    """afweb's advice goes once a doctor has given theirs, and never waters down an urgent result's."""
+    findings, is_advising = analysis.findings, not (conclusion.is_doctors or conclusion.is_urgent)
     remarks = [
-        Remark(wording.FLAGS[flag], wording.FLAG_DETAILS[flag], flag != Flag.SHORT)
+        Remark(
+            wording.FLAGS[flag], wording.FLAG_DETAILS[flag] * is_advising, is_advising and flag != Flag.SHORT
+        )
         for flag in findings["flags"]
     ]
-    if reason := findings["reason"]:
-        remarks.append(Remark(wording.REASONS[reason], wording.REASON_DETAILS[reason]))
-    if recording.only_device_found_af:
+    if analysis.is_urgent and analysis.rhythm == Rhythm.AF:
+        remarks.insert(0, Remark(f"Also: {wording.TITLES[Rhythm.AF]}", ""))
+    if (reason := findings["reason"]) and reason != Reason.DANGEROUS_RHYTHM:
+        remarks.append(Remark(wording.REASONS[reason], wording.REASON_DETAILS[reason] * is_advising))
+    if recording.only_device_found_af and not conclusion.is_doctors:
         remarks.append(
             Remark("The device reported AF", "afweb's result does not overrule that.", urgent=True)
         )
@@ -138,10 +264,9 @@ def _strip_figures(analysis: Analysis) -> list[Fact]:
     ]
 
 
-def _long_figures(recording: Recording, analysis: Analysis) -> list[Fact]:
+def _long_figures(recording: Recording, analysis: Analysis, found: list[Event]) -> list[Fact]:
     findings, summary = analysis.findings, summing_up.summary(recording, analysis)
-    pauses = findings.get("pauses")
-    is_readable = analysis.rhythm != Rhythm.NOISY
+    is_readable = has_af_figures(analysis)
     longest_s = summary.longest_episode_s
     return [
         Fact("Length", duration(findings["duration_s"])),
@@ -151,7 +276,7 @@ def _long_figures(recording: Recording, analysis: Analysis) -> list[Fact]:
             "Longest episode" + (" not rejected" if summary.rejected else ""),
             duration(longest_s) if longest_s else "None" if is_readable else "Not measured",
         ),
-        Fact("Pauses over 3 s", _pauses(pauses, summary) if is_readable or pauses else "Not measured"),
+        Fact("Pauses over 3 s", _pauses(pauses_s(recording, found), is_readable and "pauses" in findings)),
         Fact("Readable", summary.readable_share or "Not measured"),
         Fact("AF burden, reviewed", summary.reviewed_burden or "Not reviewed"),
         Fact("Lowest rate over 30 s", _bpm(findings.get("lowest_heart_rate_bpm"))),
@@ -164,17 +289,22 @@ def _episodes(summary: summing_up.Summary) -> str:
     return f"{summary.episodes} ({summary.rejected} rejected)" if summary.rejected else str(summary.episodes)
 
 
-def _pauses(pauses: list[object] | None, summary: summing_up.Summary) -> str:
-    if pauses is None:
-        return "Not measured"
-    return f"{len(pauses)} (up to {summary.longest_pause_s:.1f} s)" if pauses else "0"
+def _pauses(spans_s: list[tuple[float, float]], were_looked_for: bool) -> str:
+    if not spans_s:
+        return "0" if were_looked_for else "Not measured"
+    return f"{len(spans_s)} (up to {max(end_s - start_s for start_s, end_s in spans_s):.1f} s)"
 
 
 def _bpm(rate_bpm: float | None) -> str:
     return "Not measured" if rate_bpm is None else f"{rate_bpm:.0f} bpm"
 
 
-def _probabilities(analysis: Analysis) -> str:
+def _probabilities(recording: Recording, conclusion: Conclusion) -> str:
+    """Only where the conclusion rests on them."""
+    analysis = analysis_of(recording)
+    is_overruled = conclusion.signature or conclusion.is_urgent
+    if is_overruled or recording.is_long or analysis.findings["decided_by"] == DecidedBy.EVENT:
+        return ""
     shares = analysis.findings["probabilities"]
     if analysis.findings["decided_by"] == DecidedBy.SIGNAL_CHECK:
         return "The signal failed a basic quality check."
@@ -185,17 +315,35 @@ def _probabilities(analysis: Analysis) -> str:
     )
 
 
-def finding_in_words(review: Review) -> str:
-    signed, latest = Finding(review.finding), latest_finding(review)
-    return (
-        str(signed.label)
-        if latest is signed
-        else f"{latest.label} (by addendum; first signed as: {signed.label})"
-    )
+def _only_raised_live(recording: Recording, found: list[Event]) -> list[Event]:
+    urgent = [event for event in found if event.urgency is Urgency.URGENT]
+    return [
+        raised
+        for raised in recording.events_raised_live
+        if not any(event.start_s < raised.end_s and raised.start_s < event.end_s for event in urgent)
+    ]
 
 
-def _signatures(review: Review) -> list[Signature]:
-    return [Signature(review.comment, f"Signed by {review.doctor_name}, {dated(review.signed_at)}")] + [
-        Signature(addendum.text, f"Addendum by {addendum.doctor_name}, {dated(addendum.signed_at)}")
+def _listed(recording: Recording, number: int, event: Event, *, is_only_live: bool) -> ListedEvent:
+    label = wording.EVENTS[event.kind] + (" (raised while recording only)" if is_only_live else "")
+    by_the_clock = recording.is_long and recording.start_known
+    began = moment_in(recording, event.start_s) if by_the_clock else f"{clock(event.start_s)} from the start"
+    return ListedEvent(number, event, label, began, event_measures(event), wording.URGENCIES[event.urgency])
+
+
+def _mark_in_words(recording: Recording, mark: PlacedMark) -> str:
+    place = wording.NO_ECG_AT_MARK if mark.ecg_s is None else f"at {clock(mark.ecg_s)} on the ECG"
+    return f"{moment_in(recording, mark.at_s)}: {place}"
+
+
+def _signatures(review: Review) -> list[SignedText]:
+    addenda = [
+        SignedText(addendum.text, f"Addendum by {addendum.doctor_name}, {dated(addendum.signed_at)}")
         for addendum in review.addenda.all()
     ]
+    signed = f"Signed by {review.doctor_name}, {dated(review.signed_at)}"
+    if not review.later_findings:
+        return [SignedText(review.comment, signed), *addenda]
+    # Straight under a corrected finding, the first comment would seem to be about it.
+    first = SignedText(f"First finding: {review.get_finding_display()}. {review.comment}".strip(), signed)
+    return [*reversed(addenda), first]

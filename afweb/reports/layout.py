@@ -7,14 +7,26 @@ from reportlab.lib.units import mm
 from reportlab.platypus import CondPageBreak, Flowable, Table
 
 from afweb.reports.contents import Fact
-from afweb.reports.typography import CELL, FIGURE, HEADING, LABEL, LINE, REGULAR, SUNKEN, WIDTH, words
+from afweb.reports.typography import (
+    ALARM,
+    ALARM_TINT,
+    CELL,
+    FIGURE,
+    HEADING,
+    LABEL,
+    LINE,
+    REGULAR,
+    SUNKEN,
+    WIDTH,
+    words,
+)
 
 ALL = ((0, 0), (-1, -1))
 
 
-def heading(title: str, room_mm: float = 20) -> list[Flowable]:
+def heading(title: str, room_mm: float = 20, anchor: str = "") -> list[Flowable]:
     """On a new page, unless `room_mm` of what follows fits under it."""
-    return [CondPageBreak(room_mm * mm), words(title.upper(), HEADING)]
+    return [CondPageBreak(room_mm * mm), words(title.upper(), HEADING, anchor=anchor)]
 
 
 def facts(listed: list[Fact], shares: Sequence[float], style: ParagraphStyle) -> Table:
@@ -54,12 +66,32 @@ def beside(parts: list[Flowable], figures: list[Fact]) -> Table:
     )
 
 
-def table(titles: list[str], rows: list[list[str]]) -> Table:
+def alarm(parts: list[Flowable]) -> Table:
+    """In a heavy frame, which also stands out in black and white."""
     return Table(
-        [[words(title, LABEL) for title in titles], *([words(cell, CELL) for cell in row] for row in rows)],
-        [WIDTH * 0.08, *[WIDTH * 0.92 / (len(titles) - 1)] * (len(titles) - 1)],
+        [[parts]],
+        [WIDTH],
         style=[
             ("FONTNAME", *ALL, REGULAR),
+            ("BACKGROUND", *ALL, ALARM_TINT),
+            ("BOX", *ALL, 1.8, ALARM),
+            ("TOPPADDING", *ALL, 4),
+            ("BOTTOMPADDING", *ALL, 6),
+        ],
+        spaceBefore=5,
+        spaceAfter=3,
+    )
+
+
+def table(titles: list[str], rows: Sequence[Sequence[str | Flowable]], shares: Sequence[float] = ()) -> Table:
+    """Without `shares` of the width, the first column is narrow and the others are equal."""
+    cells = [[words(cell, CELL) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    return Table(
+        [[words(title, LABEL) for title in titles], *cells],
+        [WIDTH * share for share in shares or [0.08, *[0.92 / (len(titles) - 1)] * (len(titles) - 1)]],
+        style=[
+            ("FONTNAME", *ALL, REGULAR),
+            ("VALIGN", *ALL, "TOP"),
             ("LINEBELOW", *ALL, 0.4, LINE),
             ("LEFTPADDING", *ALL, 0),
             ("TOPPADDING", *ALL, 1.5),

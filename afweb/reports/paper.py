@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from reportlab.lib.colors import HexColor
+from reportlab.lib.colors import Color, HexColor, white
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from afweb.recordings import samples, traces
-from afweb.recordings.models import Recording
-from afweb.reports.typography import ACCENT, BOLD, INK, MUTED, REGULAR, WARNING, WIDTH
+from afweb import wording
+from afweb.recordings import events, samples, traces
+from afweb.reports.contents import Report
+from afweb.reports.typography import ACCENT, ALARM, BOLD, INK, MUTED, REGULAR, WARNING, WIDTH
 from afweb.templatetags.layout import clock
 from detection.ecg import Floats
+from detection.findings import EventKind, Urgency
 
 MM_PER_S = 25
 STANDARD_MM_PER_MV = 10
@@ -32,6 +35,17 @@ FILTER_MARGIN_S = 4
 GRID = ((1, HexColor("#f7d9d6"), 0.25), (5, HexColor("#e8a39e"), 0.45))
 
 
+class Band(NamedTuple):
+    """A stretch that is tinted, underlined and named."""
+
+    start_s: float
+    end_s: float
+    label: str
+    # For where the next band leaves no room.
+    short_label: str
+    colour: Color
+
+
 @dataclass(frozen=True, eq=False)
 class Stretch:
     """Filtered samples, and the scale that suits them. Times count from the start of the recording."""
@@ -49,6 +63,8 @@ class Stretch:
     beats_s: list[float]
     # Each has a time and a word.
     marks: list[tuple[float, str]]
+    # In order of time.
+    bands: list[Band]
 
     @property
     def scale(self) -> str:
@@ -56,7 +72,8 @@ class Stretch:
         return f"{MM_PER_S} mm/s, {gain}"
 
 
-def stretch(recording: Recording, start_s: float, end_s: float, beats_s: list[float]) -> Stretch:
+def stretch(report: Report, start_s: float, end_s: float, beats_s: list[float]) -> Stretch:
+    recording = report.recording
     start_s, end_s, rate_hz = max(start_s, 0), min(end_s, recording.duration_s), recording.rate_hz
     first = max(round((start_s - FILTER_MARGIN_S) * rate_hz), 0)
     trace_mv = traces.filtered_mv(
@@ -64,11 +81,15 @@ def stretch(recording: Recording, start_s: float, end_s: float, beats_s: list[fl
     )
     times_s = (first + np.arange(len(trace_mv))) / rate_hz
     shown_mv = trace_mv[(times_s >= start_s) & (times_s <= end_s)]
-    depth_mv, height_mv = _reach_mv(shown_mv, rate_hz, share=0.8)
+    # Scaled to fit, the faint noise of a standstill would look like fibrillation.
+    pauses = [each for each in report.events if each.kind is EventKind.PAUSE]
+    has_pause = any(pause.start_s < end_s and start_s < pause.end_s for pause in pauses)
+    depth_mv, height_mv = _reach_mv(shown_mv, rate_hz, share=1 if has_pause else 0.8)
     mm_per_mv = _gain(depth_mv + height_mv, recording.gain_known)
     above_mm = _whole_squares_mm(max(height_mv * mm_per_mv, STANDARD_MM_PER_MV) + CLEARANCE_MM)
     below_mm = max(_whole_squares_mm(depth_mv * mm_per_mv + CLEARANCE_MM), LOWEST_ROW_MM - above_mm)
     deepest_mv, highest_mv = _reach_mv(shown_mv, rate_hz, share=1)
+    beatless = [each for each in report.events if each.kind is EventKind.VENTRICULAR_FIBRILLATION]
     return Stretch(
         start_s=start_s,
         end_s=end_s,
@@ -79,9 +100,24 @@ def stretch(recording: Recording, start_s: float, end_s: float, beats_s: list[fl
         baseline_mm=below_mm,
         spare_below_mm=_spare_mm(deepest_mv * mm_per_mv - below_mm),
         spare_above_mm=_spare_mm(highest_mv * mm_per_mv - above_mm),
-        beats_s=beats_s,
-        marks=[(mark.at_s, "Symptom") for mark in recording.marks.all()],
+        beats_s=[at_s for at_s in beats_s if not any(each.start_s < at_s < each.end_s for each in beatless)],
+        marks=[(mark.ecg_s, "Symptom") for mark in report.marks if mark.ecg_s is not None],
+        bands=sorted(_bands(report), key=lambda band: band.start_s),
     )
+
+
+def _bands(report: Report) -> list[Band]:
+    bands, prefixes = [], {each.event: f"{each.number}. " for each in report.listed_events}
+    for event in report.events:
+        prefix = prefixes.get(event, "")
+        colour = ALARM if event.urgency is Urgency.URGENT else ACCENT
+        bands.append(Band(event.start_s, event.end_s, prefix + wording.EVENTS[event.kind], prefix, colour))
+    if part_s := events.judged_part_s(report.recording):
+        for from_s, to_s in ((0, part_s[0]), (part_s[1], report.recording.duration_s)):
+            # An event there was judged, and keeps its own name.
+            if not any(band.start_s < to_s and from_s < band.end_s for band in bands):
+                bands.append(Band(from_s, to_s, "Not judged", "", MUTED))
+    return bands
 
 
 def _reach_mv(trace_mv: Floats, rate_hz: float, share: float) -> tuple[float, float]:
@@ -166,10 +202,12 @@ class Paper(Flowable):
         def places(times_s: list[float] | range) -> list[tuple[float, float]]:
             return [((at_s - left_s) * MM_PER_S * mm, at_s) for at_s in times_s if from_s <= at_s < to_s]
 
+        labelled = self._draw_bands(left_s, from_s, to_s, bottom_mm)
         pen.setFont(REGULAR, 5.5)
         pen.setFillColor(MUTED)
         for x, at_s in places(range(math.ceil(from_s), math.ceil(to_s - 0.35))):
-            pen.drawString(x + 1, (bottom_mm + 0.7) * mm, clock(at_s))
+            if not any(left - pen.stringWidth(clock(at_s)) - 2 < x < right for left, right in labelled):
+                pen.drawString(x + 1, (bottom_mm + 0.7) * mm, clock(at_s))
         pen.setFillColor(ACCENT)
         for x, _ in places(shown.beats_s):
             pen.drawCentredString(x, top - 2.2 * mm, "▾")
@@ -184,6 +222,36 @@ class Paper(Flowable):
         within = (shown.times_s >= from_s - 1e-9) & (shown.times_s <= to_s + 1e-9)
         heights_mm = bottom_mm + shown.baseline_mm + shown.heights_mm[within].clip(-1000, 1000)
         self._draw_line(np.column_stack([(shown.times_s[within] - left_s) * MM_PER_S, heights_mm]))
+
+    def _draw_bands(
+        self, left_s: float, from_s: float, to_s: float, bottom_mm: float
+    ) -> list[tuple[float, float]]:
+        """Returns the left and right of each label. They share the line of the times, clear of the trace."""
+        pen, bottom, labelled = self.canv, bottom_mm * mm, []
+
+        def x(at_s: float) -> float:
+            return (min(max(at_s, from_s), to_s) - left_s) * MM_PER_S * mm
+
+        bands = [band for band in self._shown.bands if x(band.end_s) - x(band.start_s) > 1]
+        pen.saveState()
+        pen.setFont(BOLD, 6.5)
+        for band, following in zip(bands, [*bands[1:], None], strict=False):
+            left, width = x(band.start_s), x(band.end_s) - x(band.start_s)
+            pen.setFillColor(band.colour, alpha=0.09)
+            pen.rect(left, bottom, width, self._shown.row_mm * mm, stroke=0, fill=1)
+            pen.setFillColor(band.colour, alpha=1)
+            pen.rect(left, bottom, width, 0.5 * mm, stroke=0, fill=1)
+            is_crowded = following and x(following.start_s) - left < pen.stringWidth(band.label) + 4
+            label = band.short_label if is_crowded else band.label
+            label_width = pen.stringWidth(label) + 3
+            left = min(left, WIDTH - label_width)
+            pen.setFillColor(white, alpha=0.85 if label else 0)
+            pen.rect(left, bottom + 0.5 * mm, label_width, 2.6 * mm, stroke=0, fill=1)
+            pen.setFillColor(band.colour, alpha=1)
+            pen.drawString(left + 1.5, bottom + 1 * mm, label)
+            labelled.append((left, left + label_width))
+        pen.restoreState()
+        return labelled
 
     def _draw_line(self, points_mm: Floats) -> None:
         self.canv.setStrokeColor(INK)

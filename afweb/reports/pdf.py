@@ -15,10 +15,10 @@ from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
 from afweb.recordings.models import Recording
 from afweb.recordings.traces import BAND_HZ
-from afweb.reports import contents, layout, long_sections, paper
+from afweb.reports import contents, findings, layout, long_sections, paper
 from afweb.reports import typography as type_
 from afweb.reports.contents import Report
-from afweb.reports.typography import SMALL, TONES, WIDTH, words
+from afweb.reports.typography import WIDTH, words
 from detection.findings import Rhythm
 from detection.formats.makers.pdf.wording import OWN_REPORT_MARK
 
@@ -64,59 +64,23 @@ def _story(report: Report) -> list[Flowable]:
     story: list[Flowable] = [layout.facts(report.identity, (0.43, 0.3, 0.27), type_.VALUE)]
     if recording.simulated:
         story.append(words("", lead=contents.SIMULATED, colour=type_.WARNING))
-    story += [*_misprints(report), *_result(report), *_finding(report), *_symptoms(recording)]
+    story += [*_misprints(report), *findings.sections(report)]
     if recording.is_long:
-        story += long_sections.overview(recording, report.analysis)
-        story += long_sections.strips(recording, report.analysis)
-    else:
-        # Marks on noise would lend it a credibility that the verdict denies.
-        beats_s = [] if report.analysis.rhythm == Rhythm.NOISY else report.analysis.strip_beats_s
-        whole = paper.stretch(recording, 0, recording.duration_s, beats_s)
-        story += [*layout.heading("ECG", whole.row_mm + 15), paper.Paper(whole)]
-    return story
+        strips = long_sections.event_strips(report) + long_sections.sample_strips(report)
+        return [*story, *long_sections.overview(report), *strips]
+    # Marks on noise would lend it a credibility that the verdict denies.
+    beats_s = [] if report.analysis.rhythm == Rhythm.NOISY else report.analysis.strip_beats_s
+    whole = paper.stretch(report, 0, recording.duration_s, beats_s)
+    room_mm = whole.row_mm + whole.spare_below_mm + whole.spare_above_mm + 15
+    return [*story, *layout.heading("ECG", room_mm, findings.WHOLE_ECG), paper.Paper(whole)]
 
 
 def _misprints(report: Report) -> list[Flowable]:
-    written = [report.recording.note, *chain(*report.identity, *report.signatures)]
-    if not (faults := type_.misprints(" ".join(written))):
+    notes = [report.symptoms.note, *(change.words for change in report.symptoms.later)]
+    if not (faults := type_.misprints(" ".join(chain(notes, *report.identity, *report.signatures)))):
         return []
     advice = " ".join([*faults, "afweb's own pages show the text as it was written."])
     return [words(advice, lead="Some text is not printed as written.", colour=type_.WARNING)]
-
-
-def _result(report: Report) -> list[Flowable]:
-    analysis, recording = report.analysis, report.recording
-    is_strip = not recording.is_long
-    title = words(analysis.title, type_.VERDICT, colour=TONES[Rhythm(analysis.rhythm)])
-    verdict: list[Flowable] = [title, words(report.meaning)]
-    parts = layout.heading("afweb's result") + (
-        [layout.beside(verdict, report.figures)] if is_strip else verdict
-    )
-    for remark in report.remarks:
-        sign, colour = ("⚠ ", TONES[Rhythm.AF]) if remark.urgent else ("", None)
-        parts.append(words(remark.detail, lead=f"{sign}{remark.label}.", colour=colour))
-    if not is_strip:
-        parts.append(layout.facts(report.figures, (0.17, 0.19, 0.21, 0.23, 0.2), type_.VALUE))
-    lead_in = f" The first {recording.lead_in_s:.0f} s, before the signal settled, were not analysed."
-    explained = report.probabilities if is_strip else long_sections.BURDEN
-    return [*parts, words(explained + (lead_in if recording.analysed_from else ""), SMALL)]
-
-
-def _finding(report: Report) -> list[Flowable]:
-    parts = layout.heading("Doctor's finding")
-    if not report.finding:
-        return [*parts, words("No doctor has signed this recording.")]
-    review, *addenda = report.signatures
-    parts += [words(report.finding, type_.FIGURE), words(review.text), words(review.signed, SMALL)]
-    for addendum in addenda:
-        parts += [words(addendum.text, lead="Addendum."), words(addendum.signed, SMALL)]
-    return parts
-
-
-def _symptoms(recording: Recording) -> list[Flowable]:
-    parts = [words("", lead=", ".join(recording.symptom_labels))] if recording.symptoms else []
-    parts += [words(recording.note)] if recording.note else []
-    return [*layout.heading("The patient's symptoms and notes"), *parts] if parts else []
 
 
 def _draw_margins(report: Report, pen: Canvas, document: BaseDocTemplate) -> None:

@@ -1,4 +1,4 @@
-"""A long recording at a glance: its heart rate over lanes of AF, unreadable time, pauses and symptoms."""
+"""A long recording at a glance: its heart rate over lanes of events, AF, symptoms and unreadable time."""
 
 import math
 from datetime import timedelta
@@ -9,13 +9,14 @@ from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
+from afweb.headlines import Tone
 from afweb.recordings import burden, timelines
-from afweb.recordings.models import Analysis, Recording
-from afweb.reports.typography import ACCENT, INK, LINE, MUTED, REGULAR, SUNKEN, TONES, WARNING, WIDTH
+from afweb.reports.contents import Report, has_af_figures, pauses_s
+from afweb.reports.typography import ACCENT, ALARM, INK, LINE, MUTED, REGULAR, SUNKEN, TONES, WARNING, WIDTH
 from afweb.templatetags.layout import clock
 from detection.ecg import Floats
 from detection.episodes import spans
-from detection.findings import Rhythm
+from detection.findings import Urgency
 
 LEFT, RIGHT = 24 * mm, WIDTH - 4 * mm
 AXIS, LANE, CHART = 8 * mm, 4.5 * mm, 32 * mm
@@ -36,23 +37,36 @@ def slot_rates_bpm(outline: timelines.Outline, least_known_s: float = LEAST_KNOW
 
 
 class Timeline(Flowable):
-    def __init__(self, recording: Recording, analysis: Analysis, outline: timelines.Outline) -> None:
+    def __init__(self, report: Report, outline: timelines.Outline) -> None:
         super().__init__()
-        self._recording = recording
+        self._recording = recording = report.recording
         # A rate beside "too noisy" would be the noise's.
-        self._rates_bpm = np.empty(0) if analysis.rhythm == Rhythm.NOISY else slot_rates_bpm(outline)
+        self._rates_bpm = slot_rates_bpm(outline) if has_af_figures(report.analysis) else np.empty(0)
         episodes = burden.episodes_of(recording)
-        pauses = [(each["start_s"], each["end_s"]) for each in analysis.findings["pauses"]]
+        urgent, milder = (
+            [
+                (each.start_s, each.end_s)
+                for each in report.events
+                if (each.urgency is Urgency.URGENT) is is_urgent
+            ]
+            for is_urgent in (True, False)
+        )
         optional: list[tuple[str, Color, Stretches]] = [
-            ("Confirmed", TONES[Rhythm.AF], [each[:2] for each in episodes if each.is_confirmed]),
+            ("Confirmed", TONES[Tone.AF], [each[:2] for each in episodes if each.is_confirmed]),
             ("Rejected", MUTED, [each[:2] for each in episodes if each.is_confirmed is False]),
-            ("Pauses", INK, pauses),
-            ("Symptoms", WARNING, [(mark.at_s, mark.at_s) for mark in recording.marks.all()]),
+            ("Other events", ACCENT, milder),
+            ("Pauses", INK, pauses_s(recording, report.events)),
+            (
+                "Symptoms",
+                WARNING,
+                [(mark.ecg_s, mark.ecg_s) for mark in report.marks if mark.ecg_s is not None],
+            ),
         ]
         self._lanes = [
-            ("AF, by afweb", TONES[Rhythm.AF], outline.af_runs.tolist()),
+            *([("Urgent events", ALARM, urgent)] if urgent else []),
+            ("AF, by afweb", TONES[Tone.AF], outline.af_runs.tolist()),
             *(lane for lane in optional if lane[2]),
-            ("Unreadable", TONES[Rhythm.NOISY], outline.unreadable.tolist()),
+            ("Unreadable", TONES[Tone.NOISY], outline.unreadable.tolist()),
         ]
         self.width, self.height = WIDTH, AXIS + len(self._lanes) * LANE + CHART + 4 * mm
 
@@ -76,7 +90,9 @@ class Timeline(Flowable):
         pen.rect(LEFT, bottom, RIGHT - LEFT, height, stroke=0, fill=1)
         pen.setFillColor(colour)
         finest_s = self._recording.duration_s / (10 * MOST_COLUMNS)
-        widened = np.reshape([(start_s, max(end_s, start_s + 0.01)) for start_s, end_s in stretches], (-1, 2))
+        widened = np.reshape(
+            [(start_s, max(end_s, start_s + 0.01)) for start_s, end_s in sorted(stretches)], (-1, 2)
+        )
         for start_s, end_s in spans.merged(widened, bridging_s=finest_s):
             pen.rect(
                 self._x(start_s),

@@ -4,7 +4,7 @@ import unicodedata
 from functools import cache
 from importlib.metadata import distribution
 from typing import Any
-from xml.sax.saxutils import escape
+from xml.sax.saxutils import escape, quoteattr
 
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.styles import ParagraphStyle
@@ -13,7 +13,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-from detection.findings import Rhythm
+from afweb.headlines import Tone
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # 38 large squares, which leaves 10 mm on each side of A4.
@@ -25,7 +25,14 @@ LETTERS_REVERSED = "Right-to-left writing comes out in the wrong order."
 # The light theme of site.css.
 INK, MUTED, LINE, SUNKEN = map(HexColor, ("#16222e", "#55636f", "#dde3e9", "#f4f6f8"))
 ACCENT, WARNING = HexColor("#0b6b8a"), HexColor("#8a5a00")
-TONES = dict(zip(Rhythm, map(HexColor, ("#17784c", "#c0391b", "#6b4bb8", "#5b6875")), strict=True))
+TONES = {
+    Tone.NOISY: HexColor("#5b6875"),
+    Tone.NORMAL: HexColor("#17784c"),
+    Tone.OTHER: HexColor("#6b4bb8"),
+    Tone.AF: HexColor("#c0391b"),
+    Tone.URGENT: HexColor("#a3141f"),
+}
+ALARM, ALARM_TINT = TONES[Tone.URGENT], HexColor("#fbeceb")
 
 
 def _style(font: str, size_pt: float, colour: Color = INK, **spacing: Any) -> ParagraphStyle:
@@ -72,10 +79,17 @@ def misprints(text: str) -> list[str]:
     return [LETTERS_MISSING] * (MISSING in printed) + [LETTERS_REVERSED] * is_reversed
 
 
+def link(text: str, to: str) -> Paragraph:
+    """Leads to the `words` that have this anchor."""
+    markup = f"<a href={quoteattr('#' + to)}><u>{escape(printable(text))}</u></a>"
+    return Paragraph(markup, CELL.clone("", textColor=ACCENT))
+
+
 def words(
-    text: str, style: ParagraphStyle = BODY, *, lead: str = "", colour: Color | None = None
+    text: str, style: ParagraphStyle = BODY, *, lead: str = "", colour: Color | None = None, anchor: str = ""
 ) -> Paragraph:
-    """The only way that text reaches a paragraph, which would otherwise obey markup. `lead` is in bold."""
+    """The only way for users' text into a paragraph, which would otherwise obey markup. `lead` is bold."""
     lines = "<br/>".join(escape(printable(line)) for line in text.splitlines())
     opening = f"<b>{escape(printable(lead))}</b> " if lead else ""
-    return Paragraph(opening + lines, style.clone("", textColor=colour) if colour else style)
+    place = f"<a name={quoteattr(anchor)}/>" if anchor else ""
+    return Paragraph(place + opening + lines, style.clone("", textColor=colour) if colour else style)

@@ -10,8 +10,11 @@ import pytest
 
 import detection
 from afweb.privacy import zipping
+from afweb.privacy.archive import members
+from afweb.recordings import symptoms
 from detection.simulation import simulate
 from tests.people import add_recording, browser_of
+from tests.reporting import sign, stored
 from tests.whole_life import NOTE, RECORD_NUMBER
 
 
@@ -74,3 +77,22 @@ def test_a_member_is_never_held_whole():
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak_bytes < 2**20 < 2**22 < sent_bytes
+
+
+def test_the_result_is_the_latest_finding_and_symptoms_and_marks_are_dated(patient, doctor):
+    recording = stored(patient, simulate("normal", seed=1))
+    recording.marks.create(at_s=90)
+    sign(recording, doctor, "normal", addenda=[("af", "Seen again")])
+    symptoms.add(recording.id, patient, ["fainted"])
+    files = {name.split("/")[-1]: b"".join(pieces) for name, pieces in members(patient)}
+    row = dict(zip(*rows_of(files["recordings.csv"]), strict=True))
+    assert (row["result"], row["afweb's own result"]) == ("Atrial fibrillation", "Normal rhythm")
+    assert row["remarks"].startswith("Changed after signing, 20")
+    details = json.loads(files["recording.json"])
+    [version] = details["notes_versions"]
+    assert (details["conclusion"]["finding"], version["symptoms"]) == ("af", ["fainted"])
+    assert version["number"] > details["review"]["notes_version"]
+    assert version["saved_at"] >= details["review"]["signed_at"]
+    assert details["marks"] == [
+        {"moment": "2024-03-05T22:16:30Z", "at_s": 90, "has_ecg": False, "ecg_s": None}
+    ]

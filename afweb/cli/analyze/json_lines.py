@@ -27,9 +27,12 @@ def _fields(result: Result | Failure) -> dict[str, Any]:
         return {"error": result.cause}
     return {
         **result.analysis.as_json(),
+        "headline": result.headline.title,
+        "advice": result.headline.advice,
         "format": result.format_name,
         "recorded_at": result.recorded_at.isoformat() if result.recorded_at else None,
         "device_verdict": result.device_verdict,
+        "simulated": result.simulated,
         **({"plot": str(result.picture)} if result.picture else {}),
         **({"plot_error": result.picture_error} if result.picture_error else {}),
         **_onset_fields(result.onset_risk),

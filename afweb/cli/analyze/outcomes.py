@@ -4,11 +4,13 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 from afweb.cli import UsageError
 from afweb.cli.analyze.loading import load_analysis
 from afweb.cli.analyze.picture_files import numbered, require_replaceable
+from afweb.headlines import Headline, headline
 from detection.errors import EcgError, MissingRateError
 from detection.findings import Analysis
 from detection.formats import recordings_at
@@ -44,11 +46,16 @@ class Result:
     format_name: str
     recorded_at: datetime | None
     device_verdict: DeviceVerdict | None
+    simulated: bool
     picture: Path | None = None
     # Why the picture that was asked for is missing. The analysis stands without it.
     picture_error: str | None = None
     # If it was asked for. A refusal must not hide the verdict, which may well be AF.
     onset_risk: float | Failure | None = None
+
+    @cached_property
+    def headline(self) -> Headline:
+        return headline(self.analysis.as_json())
 
     @property
     def faults(self) -> list[str]:
@@ -109,7 +116,9 @@ def _result(reading: Reading, method: str) -> Result | Failure:
         analysis = analyze_trace(reading.trace, method)
     except Exception as error:
         return _failure(error)
-    return Result(analysis, reading.format_name, reading.recorded_at, reading.device_verdict)
+    return Result(
+        analysis, reading.format_name, reading.recorded_at, reading.device_verdict, reading.simulated
+    )
 
 
 def _onset_risk(reading: Reading) -> float | Failure:

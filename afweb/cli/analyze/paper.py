@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import signal
 
+from afweb.cli.analyze.sentences import clock
 from detection.beats.dropouts import bridged
 from detection.ecg import Ecg, Floats
 
@@ -28,10 +29,10 @@ def row_count(ecg: Ecg) -> int:
     return max(math.ceil((ecg.duration_s - 0.1) / ROW_S), 1)
 
 
-def draw_strip(axes: Axes, ecg: Ecg, start_s: float, beats_s: Floats) -> str:
+def draw_strip(axes: Axes, ecg: Ecg, start_s: float, beats_s: Floats, *, has_pause: bool) -> str:
     """`beats_s` count from the strip's start. Returns a caption that gives the scale."""
     rows, trace_mv = row_count(ecg), _filtered_mv(ecg)
-    low_mv, high_mv = _usual_extremes_mv(trace_mv, ecg.rate_hz)
+    low_mv, high_mv = _usual_extremes_mv(trace_mv, ecg.rate_hz, has_pause)
     gain = _gain_mm_per_mv(high_mv - low_mv, ecg.gain_known)
     times_s = np.arange(len(trace_mv)) / ecg.rate_hz
     _draw_grid(axes, rows * ROW_MM)
@@ -43,17 +44,27 @@ def draw_strip(axes: Axes, ecg: Ecg, start_s: float, beats_s: Floats) -> str:
         marks_mm = LEAD_IN_MM + (beats_s[beats_s // ROW_S == row] - from_s) * MM_PER_S
         marks_y_mm = np.full(len(marks_mm), top_mm + 2)
         axes.plot(marks_mm, marks_y_mm, "v", color=BEAT_MARK, markersize=3.5, gid=f"beats-{row}")
-        minutes, seconds = divmod(round(start_s + from_s), 60)
-        clock = (
-            f"{minutes // 60}:{minutes % 60:02}:{seconds:02}" if minutes >= 60 else f"{minutes}:{seconds:02}"
-        )
-        axes.text(0.8, top_mm + 3, clock, fontsize=6.5, color=INK)
+        axes.text(0.8, top_mm + 3, clock(round(start_s + from_s)), fontsize=6.5, color=INK)
         if ecg.gain_known:
             pulse_mm = top_mm + 25 - gain * np.array([0, 0, 1, 1, 0, 0])
             axes.plot([1, 2.5, 2.5, 7.5, 7.5, 9], pulse_mm, color=INK, linewidth=0.7)
     scale = f"{gain:g} mm/mV" if ecg.gain_known else "height not to scale"
     marks = " Each triangle marks a beat." if len(beats_s) else ""
     return f"{MM_PER_S} mm/s, {scale}. Filtered for display, {BAND_HZ[0]} to {BAND_HZ[1]} Hz.{marks}"
+
+
+def draw_band(axes: Axes, ecg: Ecg, from_s: float, to_s: float, label: str, colour: str) -> None:
+    """Tints, underlines and names a stretch in each of its rows. Times count from the strip's start."""
+    for row in range(row_count(ecg)):
+        left_s, right_s = max(from_s - row * ROW_S, 0), min(min(to_s, ecg.duration_s) - row * ROW_S, ROW_S)
+        if right_s <= left_s:
+            continue
+        edges_mm, bottom_mm = LEAD_IN_MM + np.array([left_s, right_s]) * MM_PER_S, (row + 1) * ROW_MM - 0.6
+        axes.fill_between(edges_mm, row * ROW_MM, bottom_mm, color=colour, alpha=0.1, linewidth=0)
+        axes.hlines(bottom_mm, *edges_mm, colors=colour, linewidth=2)
+        side = "left" if left_s < 0.7 * ROW_S else "right"
+        at_mm = edges_mm[0] + 1 if side == "left" else edges_mm[1] - 1
+        axes.text(at_mm, bottom_mm - 1.2, label, fontsize=7, color=colour, weight="bold", ha=side)
 
 
 def _draw_grid(axes: Axes, height_mm: int) -> None:
@@ -72,11 +83,13 @@ def _filtered_mv(ecg: Ecg) -> Floats:
     return np.where(missing, np.nan, filtered_mv)
 
 
-def _usual_extremes_mv(trace_mv: Floats, rate_hz: float) -> tuple[float, float]:
-    """Those of a typical 2 s, so that one jolt does not shrink the beats."""
+def _usual_extremes_mv(trace_mv: Floats, rate_hz: float, has_pause: bool) -> tuple[float, float]:
+    """Those of a typical 2 s, so that one jolt does not shrink the beats. A pause's noise is not typical."""
     present_mv = trace_mv[~np.isnan(trace_mv)]
     if not len(present_mv):
         return 0, 0
+    if has_pause:
+        return float(present_mv.min()), float(present_mv.max())
     parts = np.array_split(present_mv, math.ceil(len(present_mv) / (2 * rate_hz)))
     low_mv, high_mv = np.median([(part.min(), part.max()) for part in parts], axis=0)
     return float(low_mv), float(high_mv)

@@ -10,28 +10,31 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from afweb import wording
-from afweb.cli.analyze import paper
+from afweb.cli.analyze import paper, sentences
 from afweb.cli.analyze.picture_files import MAKER
 from afweb.decision import decision
+from afweb.headlines import Headline, Tone, headline
 from afweb.wording import GAUGE_ORDER, SHORT_TITLES, percent
 from detection.ecg import Ecg
-from detection.findings import Analysis, DecidedBy, Rhythm
+from detection.findings import Analysis, DecidedBy, EventKind, Rhythm, Urgency, worst_first
 from detection.formats.reading import DeviceVerdict, Reading
 
-# Of a long recording, only the part that the verdict rests on is drawn.
-MAX_WHOLE_S = 120
+# Of a long recording, only this much is drawn: its worst event, or the part that the verdict rests on.
 PART_S = 30
+RUN_UP_S = 3
+MOST_EVENTS = 6
 PAGE_MM = 297
 MARGIN_MM = (PAGE_MM - paper.WIDTH_MM) / 2
 MM_PER_INCH = 25.4
 DOTS_PER_INCH = 200
 LINE_MM = 4.4
-LINE_LETTERS = 74
+# In a line beside the charts, and in one across the page.
+LINE_LETTERS, WIDE_LINE_LETTERS = 74, 150
 WORDS_TOP_MM = 32
 MIN_PAPER_TOP_MM = 72
 FOOT_MM = 26
 TONES = {Rhythm.NORMAL: "#17784c", Rhythm.AF: "#c0391b", Rhythm.OTHER: "#6b4bb8", Rhythm.NOISY: "#5b6875"}
-MUTED, ACCENT = "#55636f", "#0b6b8a"
+MUTED, ACCENT, ALARM = "#55636f", "#0b6b8a", "#a3141f"
 
 
 class _Page:
@@ -71,63 +74,102 @@ def save_picture(path: Path, name: str, reading: Reading, analysis: Analysis) ->
 
 
 def draw_page(name: str, reading: Reading, analysis: Analysis) -> Figure:
-    ecg, lines = _strip(reading, analysis), _lines(reading, analysis)
-    paper_top_mm = max(WORDS_TOP_MM + len(lines) * LINE_MM, MIN_PAPER_TOP_MM)
+    lead = headline(analysis.as_json())
+    # The classifiers know nothing of events, and see only half a minute of a long recording.
+    has_charts = not (lead.is_urgent or analysis.decided_by is DecidedBy.EVENT or sentences.is_long(analysis))
+    start_s, ecg, about = _strip(reading, analysis)
+    lines = [
+        (line, warns)
+        for text, warns in _paragraphs(reading, analysis, lead, has_charts)
+        for line in textwrap.wrap(text, LINE_LETTERS if has_charts else WIDE_LINE_LETTERS)
+    ]
+    paper_top_mm = max(WORDS_TOP_MM + len(lines) * LINE_MM, MIN_PAPER_TOP_MM if has_charts else 0)
     paper_mm = paper.row_count(ecg) * paper.ROW_MM
     page = _Page(paper_top_mm + paper_mm + FOOT_MM)
     page.write(MARGIN_MM, 12, _source(name, reading), 8, MUTED)
-    page.write(MARGIN_MM, 22, wording.TITLES[analysis.rhythm], 19, TONES[analysis.rhythm], bold=True)
-    for number, (line, is_urgent) in enumerate(lines):
-        page.write(
-            MARGIN_MM,
-            WORDS_TOP_MM - 2 + number * LINE_MM,
-            line,
-            9,
-            TONES[Rhythm.AF] if is_urgent else paper.INK,
-        )
-    _draw_probabilities(page, analysis)
-    _draw_votes(page, analysis)
-    # Marks on noise would lend it a credibility that the verdict denies.
-    beats_s = np.array([] if analysis.rhythm is Rhythm.NOISY else analysis.strip_beats_s)
+    tone = ALARM if lead.tone is Tone.URGENT else TONES[lead.rhythm]
+    page.write(MARGIN_MM, 22, lead.title, 19, tone, bold=True)
+    for number, (line, warns) in enumerate(lines):
+        page.write(MARGIN_MM, WORDS_TOP_MM - 2 + number * LINE_MM, line, 9, ALARM if warns else paper.INK)
+    if has_charts:
+        _draw_probabilities(page, analysis)
+        _draw_votes(page, analysis)
     axes = page.axes(MARGIN_MM, paper_top_mm, paper.WIDTH_MM, paper_mm)
-    caption = paper.draw_strip(axes, ecg, analysis.strip_start_s, beats_s - analysis.strip_start_s)
-    if ecg.duration_s < analysis.duration_s:
-        caption = f"The {PART_S} seconds that best show this result. {caption}"
+    caption = about + _draw_ecg(axes, ecg, start_s, analysis)
     for number, line in enumerate([caption, *textwrap.wrap(wording.NOTICE, 170)]):
         page.write(MARGIN_MM, paper_top_mm + paper_mm + 6 + number * LINE_MM, line, 8, MUTED)
     return page.figure
 
 
-def _strip(reading: Reading, analysis: Analysis) -> Ecg:
+def _strip(reading: Reading, analysis: Analysis) -> tuple[float, Ecg, str]:
+    """Where it starts, the ECG to draw, and which part that is."""
     trace = reading.trace
-    if trace.duration_s <= MAX_WHOLE_S and not analysis.strip_start_s:
-        return trace.ecg()
-    first = round(analysis.strip_start_s * trace.rate_hz)
-    return trace.ecg(first, first + round(PART_S * trace.rate_hz))
+    if not sentences.is_long(analysis):
+        return 0, trace.ecg(), ""
+    start_s, about = analysis.strip_start_s, f"The {PART_S} seconds that best show this result. "
+    worst = next(iter(worst_first(analysis.events)), None)
+    least = Urgency.URGENT if analysis.rhythm is Rhythm.AF else Urgency.SOON
+    if worst and worst.urgency.rank >= least.rank:
+        start_s = max(min(int(worst.start_s) - RUN_UP_S, trace.duration_s - PART_S), 0)
+        about = "The start of the worst event. "
+    first = round(start_s * trace.rate_hz)
+    return start_s, trace.ecg(first, first + round(PART_S * trace.rate_hz)), about
+
+
+def _draw_ecg(axes: Axes, ecg: Ecg, start_s: float, analysis: Analysis) -> str:
+    # Marks on noise would lend it a credibility that the verdict denies.
+    beats_s = np.array([] if analysis.rhythm is Rhythm.NOISY else analysis.strip_beats_s) - start_s
+    # Only the judged strip's beats are known, and a few marks would make the rest look like a pause.
+    if sentences.is_long(analysis) and start_s != analysis.strip_start_s:
+        beats_s = beats_s[:0]
+    has_pause = any(event.kind is EventKind.PAUSE for event in analysis.events)
+    caption = paper.draw_strip(axes, ecg, start_s, beats_s, has_pause=has_pause)
+    if (part_s := sentences.judged_part_s(analysis)) and analysis.urgency is not Urgency.URGENT:
+        for from_s, to_s in ((0, part_s[0]), (part_s[1], ecg.duration_s)):
+            paper.draw_band(axes, ecg, from_s, to_s, "" if analysis.events else "Not judged", MUTED)
+    for event in analysis.events:
+        label, colour = wording.EVENTS[event.kind], ALARM if event.urgency is Urgency.URGENT else ACCENT
+        paper.draw_band(axes, ecg, event.start_s - start_s, event.end_s - start_s, label, colour)
+    return caption
 
 
 def _source(name: str, reading: Reading) -> str:
     printable = "".join(letter if letter.isprintable() else "?" for letter in name[:80])
     when = f"{reading.recorded_at:%Y-%m-%d %H:%M}" if reading.recorded_at else ""
     lead = f"Lead: {reading.trace.lead}" if reading.trace.lead else ""
-    return "  ·  ".join(filter(None, [printable, when, lead]))
+    return "  ·  ".join(
+        filter(None, [printable, when, lead, "Simulated signal" if reading.simulated else ""])
+    )
 
 
-def _lines(reading: Reading, analysis: Analysis) -> list[tuple[str, bool]]:
+def _paragraphs(
+    reading: Reading, analysis: Analysis, lead: Headline, has_charts: bool
+) -> list[tuple[str, bool]]:
     """Each with whether it is a warning."""
-    figures = [f"Heart rate {analysis.heart_rate_bpm:.0f} bpm."] if analysis.heart_rate_bpm else []
-    if analysis.af_burden:
-        figures.append(f"AF in {percent(analysis.af_burden)} of readable time.")
-    paragraphs = [(" ".join(figures), False), (wording.meaning(analysis.rhythm, analysis.af_burden), False)]
-    if reason := analysis.reason:
+    figures = [
+        wording.TITLES[Rhythm.AF] if lead.is_urgent and analysis.rhythm is Rhythm.AF else "",
+        f"Heart rate {analysis.heart_rate_bpm:.0f} bpm" if analysis.heart_rate_bpm else "",
+        f"AF in {percent(analysis.af_burden)} of readable time" if analysis.af_burden else "",
+        sentences.unreadable_time(analysis),
+        sentences.judged_part(analysis),
+    ]
+    paragraphs = [(lead.advice, lead.is_urgent)]
+    paragraphs += [(line, lead.is_urgent) for line in sentences.event_lines(analysis, MOST_EVENTS)]
+    paragraphs.append((" ".join(f"{figure}." for figure in figures if figure), False))
+    if reason := sentences.telling_reason(analysis):
         paragraphs.append((f"{wording.REASONS[reason]}. {wording.REASON_DETAILS[reason]}", False))
-    paragraphs += [(f"{wording.FLAGS[flag]}. {wording.FLAG_DETAILS[flag]}", True) for flag in analysis.flags]
+    for flag in analysis.flags:
+        # An urgent result's own advice is stronger.
+        paragraphs.append(
+            (f"{wording.FLAGS[flag]}. {'' if lead.is_urgent else wording.FLAG_DETAILS[flag]}", True)
+        )
     if reading.device_verdict is DeviceVerdict.AF and analysis.rhythm is not Rhythm.AF:
         paragraphs.append(
             ("The device reported AF. This result does not overrule that: tell a doctor.", True)
         )
-    paragraphs.append((decision(analysis.rhythm, analysis.as_json()), False))
-    return [(line, warns) for text, warns in paragraphs for line in textwrap.wrap(text, LINE_LETTERS)]
+    if has_charts:
+        paragraphs.append((decision(analysis.rhythm, analysis.as_json()), False))
+    return paragraphs
 
 
 def _draw_probabilities(page: _Page, analysis: Analysis) -> None:

@@ -4,14 +4,26 @@ from collections.abc import Iterable
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from afweb import wording
+from afweb.cli.analyze import sentences
 from afweb.cli.analyze.outcomes import Outcome, Result
-from detection.findings import Analysis, Rhythm
+from afweb.headlines import Tone
+from detection.findings import Analysis, DecidedBy, Rhythm, Urgency
 
-STYLES = {Rhythm.NORMAL: "green", Rhythm.AF: "bold red", Rhythm.OTHER: "yellow", Rhythm.NOISY: ""}
+STYLES = {
+    Tone.NOISY: "",
+    Tone.NORMAL: "green",
+    Tone.OTHER: "yellow",
+    Tone.AF: "bold red",
+    Tone.URGENT: "bold white on red",
+}
+MOST_EVENTS = 10
+
+Row = tuple[str, Result]
 
 
 def print_table(outcomes: Iterable[Outcome]) -> bool:
@@ -27,8 +39,10 @@ def print_table(outcomes: Iterable[Outcome]) -> bool:
     for fault in faults:
         errors.print(_plain(fault, errors), soft_wrap=True)
     if rows:
+        _print_warning(rows, output)
         output.print(_table(rows, output))
-        paragraphs = _advice([result.analysis for _, result in rows])
+        _print_events(rows, output)
+        paragraphs = _advice([result for _, result in rows])
         if any(isinstance(result.onset_risk, float) for _, result in rows):
             paragraphs.append(_about_onset())
         for paragraph in [*paragraphs, wording.NOTICE]:
@@ -37,7 +51,25 @@ def print_table(outcomes: Iterable[Outcome]) -> bool:
     return not faults
 
 
-def _table(rows: list[tuple[str, Result]], console: Console) -> Table:
+def _print_warning(rows: list[Row], console: Console) -> None:
+    if not (names := [name for name, result in rows if result.headline.is_urgent]):
+        return
+    console.print(Text(wording.URGENT_TITLE, STYLES[Tone.URGENT]))
+    for name in names if len(rows) > 1 else ():
+        console.print(_plain(f"  {name}", console))
+    console.print(Text(wording.URGENT_ADVICE, "bold"))
+    console.print()
+
+
+def _print_events(rows: list[Row], console: Console) -> None:
+    for name, result in rows:
+        if lines := sentences.event_lines(result.analysis, MOST_EVENTS):
+            console.print()
+            console.print(_plain(f"Events in {name}, timed from its start:", console))
+            console.print(Padding(Text("\n".join(lines)), (0, 0, 0, 2), expand=False))
+
+
+def _table(rows: list[Row], console: Console) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.add_column("File", overflow="fold")
     table.add_column("Result", no_wrap=True)
@@ -50,37 +82,62 @@ def _table(rows: list[tuple[str, Result]], console: Console) -> Table:
         table.add_row(
             _plain(name, console).append(when).append(picture),
             _findings(result),
-            "-" if analysis.rhythm == Rhythm.NOISY else wording.percent(analysis.probabilities[Rhythm.AF]),
+            _af_score(analysis),
             "-" if analysis.heart_rate_bpm is None else f"{analysis.heart_rate_bpm:.0f} bpm",
             _length(analysis.duration_s),
         )
     return table
 
 
+def _af_score(analysis: Analysis) -> str:
+    """A dash where the verdict does not rest on it. In a long recording it is only one half minute's."""
+    is_set_aside = analysis.rhythm is Rhythm.NOISY or analysis.decided_by is DecidedBy.EVENT
+    is_beside_the_point = analysis.urgency is Urgency.URGENT and analysis.rhythm is not Rhythm.AF
+    if is_set_aside or is_beside_the_point or sentences.is_long(analysis):
+        return "-"
+    return wording.percent(analysis.probabilities[Rhythm.AF])
+
+
 def _findings(result: Result) -> Text:
-    analysis, device_verdict = result.analysis, result.device_verdict
-    notes = [wording.REASONS[analysis.reason]] if analysis.reason else []
+    analysis, headline, device_verdict = result.analysis, result.headline, result.device_verdict
+    title, notes = headline.title, []
+    if headline.is_urgent:
+        title = headline.short_title
+        notes += [wording.TITLES[Rhythm.AF]] if analysis.rhythm is Rhythm.AF else []
+    elif _is_no_af_found(result):
+        # On one line it would leave no room for the file's name.
+        title, joint, rest = title.partition(" in ")
+        notes.append((joint + rest).strip())
+    if reason := sentences.telling_reason(analysis):
+        notes.append(wording.REASONS[reason])
     notes += [wording.FLAGS[flag] for flag in analysis.flags]
     if analysis.af_burden:
         notes.append(f"AF in {wording.percent(analysis.af_burden)} of readable time")
+    notes += [sentences.unreadable_time(analysis), sentences.judged_part(analysis)]
     if device_verdict:
         notes.append(f"Device: {wording.DEVICE_VERDICTS[device_verdict]}")
+    if result.simulated:
+        notes.append("Simulated signal")
     if isinstance(result.onset_risk, float):
         notes.append(f"Onset risk {result.onset_risk:.2f} (research)")
-    title = (wording.TITLES[analysis.rhythm], STYLES[analysis.rhythm])
-    return Text.assemble(title, *(f"\n  {note}" for note in notes))
+    return Text.assemble((title, STYLES[headline.tone]), *(f"\n  {note}" for note in notes if note))
 
 
-def _advice(analyses: list[Analysis]) -> list[str]:
+def _is_no_af_found(result: Result) -> bool:
+    return result.headline.tone is Tone.NORMAL and sentences.is_long(result.analysis)
+
+
+def _advice(results: list[Result]) -> list[str]:
     """What each finding in the table means, once."""
     paragraphs = []
-    for analysis in analyses:
-        meaning = wording.meaning(analysis.rhythm, analysis.af_burden)
-        paragraphs.append(f"{wording.TITLES[analysis.rhythm]}: {meaning}")
-        if analysis.reason:
-            paragraphs.append(
-                f"{wording.REASONS[analysis.reason]}: {wording.REASON_DETAILS[analysis.reason]}"
-            )
+    for result in results:
+        analysis, headline = result.analysis, result.headline
+        if headline.is_urgent:
+            continue  # its advice leads the output, and milder advice must not follow
+        title = headline.short_title if _is_no_af_found(result) and len(results) > 1 else headline.title
+        paragraphs.append(f"{title}: {headline.advice}")
+        if reason := analysis.reason:
+            paragraphs.append(f"{wording.REASONS[reason]}: {wording.REASON_DETAILS[reason]}")
         paragraphs += [f"{wording.FLAGS[flag]}: {wording.FLAG_DETAILS[flag]}" for flag in analysis.flags]
     return list(dict.fromkeys(paragraphs))
 
