@@ -3,11 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from detection import telemetry
 from detection.ecg import Ecg
 from detection.errors import EcgError
 from detection.findings import Analysis
 
 __all__ = ["Analysis", "Ecg", "EcgError", "af_beats", "analyze", "find_beats", "onset_risk", "read"]
+
+# Here, since this runs before any module that imports onnxruntime.
+telemetry.turn_off()
 
 # SciPy takes about a second to import, so each function is loaded when it is first used.
 _HOMES = {

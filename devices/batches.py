@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from afweb.recordings import appending, storing
 from afweb.recordings.appending import Addition, End
+from afweb.recordings.breaks import Break
 from afweb.recordings.bulk_sql import as_parameter, execute_for_rows
 from afweb.recordings.models import Recording, State
 from devices import streams
@@ -29,6 +30,7 @@ AND EXISTS (
     AND (device.id IS NULL OR (
         device.enabled AND device.owner_id = patient.id
         AND device.token_hash = sent.column5 AND device.address = stream.address
+        AND device.tenure = stream.tenure
     ))
 )
 """
@@ -38,6 +40,8 @@ class Write(NamedTuple):
     sender: Sender
     connection: UUID
     addition: Addition
+    # The recording's, if these samples change them.
+    breaks: list[Break] | None = None
 
 
 class Progress(NamedTuple):
@@ -51,10 +55,14 @@ def write_all(writes: list[Write]) -> list[Progress | Exception]:
     are_plain = _advance(writes)
     plain = [write.addition for write, is_plain in zip(writes, are_plain, strict=True) if is_plain]
     ends = iter(appending.add_all(plain))
-    return [
+    outcomes = [
         Progress(True, next(ends)) if is_plain else _write_one(write)
         for write, is_plain in zip(writes, are_plain, strict=True)
     ]
+    for write, outcome in zip(writes, outcomes, strict=True):
+        if write.breaks is not None and isinstance(outcome, Progress) and outcome.is_open:
+            Recording.objects.filter(id=write.addition.recording_id).update(breaks=write.breaks)
+    return outcomes
 
 
 def _advance(writes: list[Write]) -> list[bool]:
@@ -70,16 +78,16 @@ def _advance(writes: list[Write]) -> list[bool]:
             addition.end.sample_count,
             addition.sample_count,
             as_parameter(link),
-            sender.device.token_hash if sender.device else "",
+            sender.token_hash,
         )
-        for sender, link, addition in writes
+        for sender, link, addition, _ in writes
     ]
     if execute_for_rows(ADVANCE, rows, [connection.ops.adapt_datetimefield_value(now)]) == len(writes):
         return [True] * len(writes)
     advanced = dict(
         Recording.objects.filter(id__in=recording_ids, active_at=now).values_list("id", "sample_count")
     )
-    return [advanced.get(addition.recording_id) == addition.sample_count for _, _, addition in writes]
+    return [advanced.get(addition.recording_id) == addition.sample_count for _, _, addition, _ in writes]
 
 
 def _write_one(write: Write) -> Progress | Exception:

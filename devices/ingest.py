@@ -5,8 +5,10 @@ import uuid
 from collections.abc import Awaitable, Callable
 from typing import Any
 
+from django.utils import timezone
+
 from afweb.monitoring import metrics
-from afweb.recordings import finishing, storing, sweeping
+from afweb.recordings import breaks, finishing, storing, sweeping
 from afweb.recordings.appending import Addition, End
 from afweb.recordings.countdown import Countdown
 from afweb.recordings.models import LONG_RECORDING_S, Recording, Source, State
@@ -20,12 +22,16 @@ from devices.streams import CutOffError, FullError, Sender
 MAX_GAP_S = 3600
 # Two days at 300 Hz.
 MAX_STREAM_SAMPLES = 52_000_000
+WITHHELD = "The recording is kept. Its result goes only to the token under which it began."
 
 Send = Callable[[dict[str, Any]], Awaitable[None]]
 
 
 class Ingest:
     """One connection. It carries one recording at a time, and acknowledges only what is committed."""
+
+    # Set by each `start` that opens or resumes a recording.
+    _breaks: breaks.Tracker
 
     def __init__(self, sender: Sender, send: Send, connection: uuid.UUID | None = None) -> None:
         self.recording: Recording | None = None
@@ -73,9 +79,10 @@ class Ingest:
         finally:
             admission.start_wait.note(time.monotonic() - asked_at_s)
         if self.recording.state != State.RECEIVING:
-            await self._conclude(await in_database(storing.close, self.recording.id))
+            await self._conclude(await in_database(storing.close, self.recording.id), is_asked_again=True)
             return
         self._countdown, self._end = Countdown(), End(self.recording.sample_count)
+        self._breaks = breaks.Tracker(self.recording)
         self._opened_at_s = time.monotonic() - self.recording.duration_s
         await self._send({"type": "ready", "next": self.recording.sample_count})
         finishing.announce(self.recording.id)
@@ -86,7 +93,8 @@ class Ingest:
             raise ProtocolError('This recording has finished. Send "start" with a new UUID for more samples.')
         _require_within_limits(recording, samples)
         addition = Addition(recording.id, self._end, samples.at, self._unit.to_mv(samples.values))
-        is_open, self._end = await writer.write(Write(self._sender, self._connection, addition))
+        new_breaks = self._breaks.heard(addition.sample_count / recording.rate_hz, timezone.now())
+        is_open, self._end = await writer.write(Write(self._sender, self._connection, addition, new_breaks))
         recording.sample_count = self._end.sample_count
         await self._send({"type": "ack", "next": recording.sample_count})
         if not is_open:
@@ -95,20 +103,22 @@ class Ingest:
         if self._countdown.has_more_to_judge(recording):
             await in_reader(self._countdown.judge, recording)
         if recording.remaining_s == 0 and not self._is_replaying(recording):
-            await self._conclude(await in_database(storing.close, recording.id, "", True))
+            await self._conclude(await in_database(storing.close, recording.id))
 
     async def _stop(self) -> None:
         recording_id = self._started("stop").id
         await self._conclude(await in_database(streams.stop, self._sender, recording_id, self._connection))
 
-    async def _conclude(self, closed: Recording | None) -> None:
+    async def _conclude(self, closed: Recording | None, *, is_asked_again: bool = False) -> None:
         admission.leave(self)
         recording = await finishing.wait_until_settled(await finishing.see_to(closed))
         if recording is None:
             raise CutOffError("The patient has deleted this recording.")
         self.recording = recording
         outcome: dict[str, Any] = {"type": "error", "error": recording.failure}
-        if recording.analysis:
+        if not await in_database(streams.may_have_result, self._sender, recording, is_asked_again):
+            outcome["error"] = WITHHELD
+        elif recording.analysis:
             outcome = {"type": "result", "analysis": recording.analysis.findings}
         elif not recording.failure:
             outcome |= {

@@ -6,6 +6,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from afweb.accounts.models import User
+from afweb.accounts.trail import NamedDevice
 from afweb.recordings.models import Recording
 
 
@@ -23,6 +24,11 @@ class DeviceQuerySet(models.QuerySet["Device"]):
     def with_token(self, token: str) -> "Device | None":
         return self.filter(kind=Kind.PUSH, token_hash=_hashed(token)).first()
 
+    def named(self, device_ids: set[int]) -> dict[int, NamedDevice]:
+        """For the audit trail, which holds only their numbers."""
+        found = self.filter(id__in=device_ids).values_list("id", "name", "owner_id")
+        return {device_id: NamedDevice(name, owner_id) for device_id, name, owner_id in found}
+
 
 class Device(models.Model):
     name = models.CharField(max_length=100)
@@ -34,6 +40,8 @@ class Device(models.Model):
     token_ending = models.CharField(max_length=4, blank=True)
     # What it recorded before this may be another patient's.
     reassigned_at = models.DateTimeField(null=True, blank=True)
+    # Goes up with each change of patient or address, so that changing one back restores nothing.
+    tenure = models.PositiveIntegerField(default=0)
     enabled = models.BooleanField(default=True)
     last_seen_at = models.DateTimeField(null=True, blank=True)
     # Renewed while a socket is open, so that a crash cannot leave a device online for ever.
@@ -68,6 +76,9 @@ class Stream(models.Model):
     recording = models.OneToOneField(Recording, models.SET_NULL, null=True, related_name="stream")
     device = models.ForeignKey(Device, models.PROTECT, null=True, related_name="streams")
     address = models.CharField(max_length=45, blank=True)
+    # The device's, when the recording began. Writing needs the same tenure, and the result needs both.
+    tenure = models.PositiveIntegerField(default=0)
+    token_hash = models.CharField(max_length=64, blank=True)
     unit = models.CharField(max_length=8)
     # The latest connection to send `start`, which replaces any earlier one.
     connection = models.UUIDField()

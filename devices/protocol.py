@@ -23,6 +23,10 @@ CLOCK_SLACK = timedelta(days=1)
 class ProtocolError(Exception):
     """A message that cannot be accepted. The text names the cause, and never repeats what was sent."""
 
+    def __init__(self, cause: str, **fields: object) -> None:
+        super().__init__(cause)
+        self.reply = {"type": "error", "error": cause, **fields}
+
 
 class BadStartError(ProtocolError):
     """The samples that follow belong to a recording that was never opened."""

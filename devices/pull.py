@@ -142,7 +142,7 @@ class Call:
                 with closing(Ingest(self._sender, send, self._connection)) as ingest:
                     await self._listen(socket, inbox, ingest)
             except ProtocolError as error:
-                await send({"type": "error", "error": str(error)})
+                await send(error.reply)
                 raise
 
     async def _listen(self, socket: ClientConnection, inbox: Inbox, ingest: Ingest) -> None:
@@ -256,6 +256,8 @@ def _adopted_calls(quiet_for: timedelta, busy_lines: set[tuple[int, str]]) -> li
             # Of several processes that find it, one changes the row.
             unclaimed, connection = Stream.objects.filter(id=stream.id, connection=stream.connection), uuid4()
             if unclaimed.update(connection=connection, dialled_at=timezone.now()):
+                if stream.device:
+                    stream.device.tenure = stream.tenure  # so that a change since then cuts the call off
                 sender = Sender(stream.recording.patient_id, Source.PULL, stream.device, stream.address)
                 calls.append(Call(sender, stream.id, connection))
     return calls

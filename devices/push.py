@@ -127,7 +127,7 @@ class PushConsumer(JsonConsumer):
         except ProtocolError as error:
             if isinstance(error, BadStartError):
                 self._ingest.recording = None
-            await self.send_json({"type": "error", "error": str(error)})
+            await self.send_json(error.reply)
             await presence.note_error(self._sender.device, str(error))
         except FullError as error:
             await self._ask_to_retry(str(error), retry_after_s=FULL_FOR_S)

@@ -3,14 +3,13 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from afweb.accounts import searching
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role
 from afweb.recordings.models import Recording
-from devices import pull, push
+from devices import pull, registry
 from devices.forms import DeviceForm
 from devices.models import Device, Kind
 
@@ -45,11 +44,13 @@ def edit(request: UserRequest, device_id: int | None = None) -> HttpResponse:
     if not form.is_valid():
         return render(request, "devices/edit.html", {"form": form, "device": device})
     if device:
-        if "owner" in form.changed_data and (form.initial["owner"] or device.streams.exists()):
-            device.reassigned_at = timezone.now()
-        _save(device, "name", "address", "owner", "reassigned_at")
-    elif (device := form.save()).kind == Kind.PUSH:
-        return _show_new_token(request, device)
+        registry.edit(device, by=request.user)
+    else:
+        device = form.save(commit=False)
+        token = device.set_new_token() if device.kind == Kind.PUSH else ""
+        registry.add([device], by=request.user)
+        if token:
+            return _show_token(request, device, token)
     messages.success(request, f"{device} is saved.")
     return redirect("devices")
 
@@ -58,8 +59,7 @@ def edit(request: UserRequest, device_id: int | None = None) -> HttpResponse:
 @only(Role.ADMIN)
 def switch(request: UserRequest, device_id: int, enabled: bool) -> HttpResponse:
     device = get_object_or_404(Device, id=device_id)
-    device.enabled = enabled
-    _save(device, "enabled")
+    registry.switch(device, by=request.user, enabled=enabled)
     messages.success(request, f"{device} is {'enabled' if enabled else 'disabled'}.")
     return redirect("devices")
 
@@ -73,7 +73,7 @@ def replace_token(request: UserRequest, device_id: int) -> HttpResponse:
     if request.POST.get("replaces", device.token_ending) != device.token_ending:
         messages.info(request, f"The token of {device} was already replaced, and cannot be shown again.")
         return redirect("devices")
-    return _show_new_token(request, device)
+    return _show_token(request, device, registry.replace_token(device, by=request.user))
 
 
 @require_POST
@@ -96,14 +96,7 @@ def test_connection(request: UserRequest, device_id: int) -> HttpResponse:
     return redirect("devices")
 
 
-def _show_new_token(request: UserRequest, device: Device) -> HttpResponse:
+def _show_token(request: UserRequest, device: Device, token: str) -> HttpResponse:
     """Straight into the response: a redirect would have to keep the token somewhere."""
-    token = device.set_new_token()
-    _save(device, "token_hash", "token_ending")
     context = {"device": device, "token": token, "server_url": request.build_absolute_uri("/")}
     return render(request, "devices/token.html", context)
-
-
-def _save(device: Device, *fields: str) -> None:
-    device.save(update_fields=fields)
-    push.recheck_sockets_of(device)

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 from afweb import nudges
 from afweb.monitoring import metrics
+from afweb.recordings import urgent_events
 from afweb.recordings.finishing import watchers
 from afweb.recordings.storing import BATCH_SAMPLES
 from afweb.threads import in_database, spawn
@@ -66,7 +67,9 @@ async def _commit(batch: list[Waiting]) -> None:
         waited_s = time.monotonic() - batch[0][2]
         admission.samples_wait.note(waited_s)
         metrics.acknowledgement.observe(waited_s)
-        nudges.send(*(watchers(request.addition.recording_id) for request in requests))
+        recording_ids = [request.addition.recording_id for request in requests]
+        nudges.send(*map(watchers, recording_ids))
+        urgent_events.note_arrivals(recording_ids)
     stored_count = 0
     for (request, committed, _), outcome in zip(batch, outcomes, strict=True):
         if committed.cancelled():

@@ -10,7 +10,7 @@ from afweb.accounts.models import Action, AuditEntry, User
 
 __all__ = ["Action", "note", "note_about", "note_listed"]
 
-# One look at a recording is many requests.
+# One look at a recording is many requests, and a device that is refused may keep asking.
 ONE_VIEW = timedelta(minutes=10)
 
 
@@ -21,6 +21,8 @@ def note(
     patient_id: int | None,
     recording_id: UUID | None = None,
     account_id: int | None = None,
+    device_id: int | None = None,
+    actor_device_id: int | None = None,
     what: str = "",
 ) -> None:
     """`what` is a fixed phrase that follows the verb, as in "exported" "the report".
@@ -34,9 +36,11 @@ def note(
         "patient_id": patient_id,
         "recording_id": recording_id,
         "account_id": account_id,
+        "device_id": device_id,
+        "actor_device_id": actor_device_id,
     }
     recent = AuditEntry.objects.filter(at__gt=timezone.now() - ONE_VIEW, **entry)
-    if action != Action.VIEWED or not recent.exists():
+    if action not in (Action.VIEWED, Action.REFUSED) or not recent.exists():
         AuditEntry.objects.create(**entry)
 
 

@@ -225,20 +225,24 @@ class Action(models.TextChoices):
     ENDED = "ended"
     DEACTIVATED = "deactivated"
     REACTIVATED = "reactivated"
+    REFUSED = "was refused"
 
 
 class AuditEntry(models.Model):
     """Written by `audit.note`. Plain ids, not foreign keys, so that it outlives what it names."""
 
     at = models.DateTimeField(default=timezone.now)
-    # None for somebody with no account: the holder of a link, or the operator at the terminal.
+    # None for a device, and for somebody with no account: a link's holder, or the operator at the terminal.
     actor_id = models.BigIntegerField(null=True)
+    actor_device_id = models.BigIntegerField(null=True)
     action = models.CharField(max_length=16, choices=Action)
     what = models.CharField(max_length=100, blank=True)
     patient_id = models.BigIntegerField(null=True)
     recording_id = models.UUIDField(null=True)
     # The other account concerned: the doctor shared with, the colleague named, the person deactivated.
     account_id = models.BigIntegerField(null=True)
+    # The device that was added or changed.
+    device_id = models.BigIntegerField(null=True)
 
     class Meta:
         # Its migration makes the table and the triggers that guard it. This keeps `flush` away from both.

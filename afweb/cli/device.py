@@ -24,6 +24,7 @@ def run(args: argparse.Namespace) -> int:
     data_folder.open_and_migrate(args.data_dir)
 
     from afweb.accounts.models import Role, User
+    from devices import registry
     from devices.models import Device, Kind
 
     patient = User.objects.active(Role.PATIENT).filter(username=args.patient.lower()).first()
@@ -31,6 +32,6 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f"No active patient has the login {args.patient!r}.")
     devices = [Device(name=label, kind=Kind.PUSH, owner=patient) for _ in range(args.count)]
     tokens = [device.set_new_token() for device in devices]
-    Device.objects.bulk_create(devices)
+    registry.add(devices, by=None)
     print(*tokens, sep="\n")
     return 0

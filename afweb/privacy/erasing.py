@@ -5,7 +5,6 @@ from contextlib import suppress
 from django.apps import apps
 from django.conf import settings
 from django.db import models, transaction
-from django.utils import timezone
 
 from afweb.accounts import audit, invitations, sessions
 from afweb.accounts.models import Action, Closure, User
@@ -15,16 +14,14 @@ from afweb.reports.models import ReportLink
 from afweb.review.models import Withdrawal
 from afweb.threads import in_background
 from afweb.uploads import staging
-from devices import push
+from devices import registry
 from devices.models import Stream
 
 
 def erase(patient: User) -> None:
-    devices, upload_ids = list(patient.devices.all()), list(patient.uploads.values_list("id", flat=True))
+    upload_ids = list(patient.uploads.values_list("id", flat=True))
     _close(patient)
     sessions.end_all(patient)
-    for device in devices:
-        push.recheck_sockets_of(device)
     for upload_id in upload_ids:
         staging.remove(upload_id)
     if not _finish(patient):
@@ -61,7 +58,7 @@ def _close(patient: User) -> None:
     )
     # A stream's row stays, with nothing of theirs in it, so that a sensor cannot send the recording again.
     Stream.objects.filter(recording__patient=patient).update(address="")
-    patient.devices.update(owner=None, reassigned_at=timezone.now(), last_error="", last_error_at=None)
+    registry.release_all_of(patient)
     ReportLink.objects.filter(recording__patient=patient).delete()
     # From the registry, so that a table added later is not forgotten.
     for model in set(apps.get_models()) - {Recording, Withdrawal}:

@@ -3,7 +3,6 @@
 import logging
 import math
 import time
-from dataclasses import replace
 from uuid import UUID
 
 from django.db import InterfaceError, InternalError, OperationalError, transaction
@@ -13,11 +12,18 @@ import detection
 from afweb.analysts import pools
 from afweb.monitoring import metrics
 from afweb.recordings import leases, samples, thresholds, timelines
-from afweb.recordings.models import Analysis, LiveEpisodes, Recording, RecordingQuerySet, State, TimelinePart
+from afweb.recordings.models import (
+    LONG_RECORDING_S,
+    Analysis,
+    LiveEpisodes,
+    Recording,
+    RecordingQuerySet,
+    State,
+    TimelinePart,
+)
 from afweb.recordings.signals import analysed
 from afweb.threads import StoppingError, raise_if_stopping
 from detection.analysis import OnProgress, analyze_trace
-from detection.findings import Episode
 
 logger = logging.getLogger(__name__)
 
@@ -50,11 +56,12 @@ def analyse(recording_id: UUID, *, wait: bool = True) -> None:
 
 def examine(recording: Recording, on_progress: OnProgress = lambda share: None) -> Unsaved:
     """What the models make of it now. Raises `EcgError`, or `CrashError` if it crashes time after time."""
-    threshold = thresholds.for_recording(recording) if recording.is_long else thresholds.STANDARD
-    with metrics.analyses.labels("long" if recording.is_long else "strip").time():
-        found = _found_in(recording, threshold, on_progress)
-    parts = timelines.parts_for(found.timeline, recording.lead_in_s) if found.timeline else []
-    found = _shifted(found, recording.lead_in_s)
+    # Not `recording.is_long`, which goes by the result shown, and one of 0.1.0 may leave out a lead-in.
+    is_long = recording.duration_s > LONG_RECORDING_S
+    threshold = thresholds.for_recording(recording) if is_long else thresholds.STANDARD
+    with metrics.analyses.labels("long" if is_long else "strip").time():
+        found = _found_in(recording, pools.long_work if is_long else pools.strips, threshold, on_progress)
+    parts = timelines.parts_for(found.timeline) if found.timeline else []
     analysis = Analysis(
         recording=recording,
         model_version=found.model_version,
@@ -73,6 +80,13 @@ def save(analysis: Analysis, parts: list[TimelinePart]) -> None:
     for part in parts:
         part.analysis = analysis
     TimelinePart.objects.bulk_create(parts)
+
+
+def show(recording: Recording, analysis: Analysis) -> None:
+    """Makes a saved analysis the recording's result. It covers the whole, whatever the last one left out."""
+    recording.analysis, recording.state, recording.failure = analysis, State.DONE, ""
+    recording.analysed_from = 0
+    recording.save(update_fields=["analysis", "state", "failure", "analysed_from"])
 
 
 def _settle(held: RecordingQuerySet) -> None:
@@ -95,13 +109,13 @@ def _settle(held: RecordingQuerySet) -> None:
         _fail(held, recording, INTERNAL_FAILURE)
 
 
-def _found_in(recording: Recording, threshold: float, on_progress: OnProgress) -> detection.Analysis:
-    pool = pools.long_work if recording.is_long else pools.strips
+def _found_in(
+    recording: Recording, pool: pools.Pool, threshold: float, on_progress: OnProgress
+) -> detection.Analysis:
     crash_count = 0
     while True:
         try:
-            trace = samples.trace(recording, recording.analysed_from)
-            return pool.run(analyze_trace, trace, threshold, on_progress)
+            return pool.run(analyze_trace, samples.trace(recording), threshold, on_progress)
         except pools.CrashError as error:
             raise_if_stopping()  # the signal that stops the server may have reached its children too
             metrics.analysis_crashes.inc()
@@ -123,17 +137,6 @@ def _progress_of(held: RecordingQuerySet) -> OnProgress:
     return note
 
 
-def _shifted(found: detection.Analysis, shift_s: float) -> detection.Analysis:
-    """With times that count from the start of the recording, lead-in included."""
-    return replace(
-        found,
-        strip_start_s=found.strip_start_s + shift_s,
-        strip_beats_s=[beat_s + shift_s for beat_s in found.strip_beats_s],
-        episodes=[Episode(run.start_s + shift_s, run.end_s + shift_s) for run in found.episodes],
-        pauses=[Episode(pause.start_s + shift_s, pause.end_s + shift_s) for pause in found.pauses],
-    )
-
-
 @transaction.atomic
 def _keep(
     held: RecordingQuerySet, recording: Recording, analysis: Analysis, parts: list[TimelinePart]
@@ -141,9 +144,11 @@ def _keep(
     """Only for the holder of the claim, which is what makes it exactly once."""
     if held.update(state=State.DONE, progress=None, active_at=timezone.now(), **leases.FINISHED):
         save(analysis, parts)
-        recording.state, recording.analysis = State.DONE, analysis
-        recording.save(update_fields=["analysis"])
-        LiveEpisodes.objects.filter(recording=recording).delete()
+        show(recording, analysis)
+        if provisional := LiveEpisodes.objects.filter(recording=recording).first():
+            recording.live_urgent_events = provisional.urgent_events
+            recording.save(update_fields=["live_urgent_events"])
+            provisional.delete()
         transaction.on_commit(lambda: analysed.send_robust(Recording, recording=recording))
 
 

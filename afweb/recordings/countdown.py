@@ -1,6 +1,6 @@
 """A timed recording's clock starts once the signal is good, so that settling in does not spoil the strip."""
 
-from afweb.recordings import samples
+from afweb.recordings import samples, urgent_events
 from afweb.recordings.models import Recording, State
 from detection.glance import glance
 
@@ -22,10 +22,17 @@ class Countdown:
         return is_waiting and recording.duration_s >= self._next_window_s + WINDOW_S
 
     def judge(self, recording: Recording) -> None:
+        # A dangerous rhythm never passes the check, and its result must not wait for that.
+        if self.has_more_to_judge(recording) and (urgent := urgent_events.of(recording)):
+            _begin(recording, round(urgent[0].start_s * recording.rate_hz))
         while self.has_more_to_judge(recording):
             start = round(self._next_window_s * recording.rate_hz)
             window = samples.read_ecg(recording, start, start + round(WINDOW_S * recording.rate_hz))
             if self._next_window_s >= MAX_LEAD_IN_S or glance(window).problem is None:
-                recording.countdown_from = start
-                Recording.objects.filter(id=recording.id, state=State.RECEIVING).update(countdown_from=start)
+                _begin(recording, start)
             self._next_window_s += 1
+
+
+def _begin(recording: Recording, start: int) -> None:
+    recording.countdown_from = start
+    Recording.objects.filter(id=recording.id, state=State.RECEIVING).update(countdown_from=start)

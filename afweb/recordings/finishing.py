@@ -22,12 +22,9 @@ def announce(recording_id: UUID) -> None:
     nudges.send(watchers(recording_id))
 
 
-async def finish(
-    recording_id: UUID, interruption: str = "", *, skip_lead_in: bool = False
-) -> Recording | None:
+async def finish(recording_id: UUID, interruption: str = "") -> Recording | None:
     """Close a recording, if that is still to do, and see to its analysis. None if it has been deleted."""
-    closed = await in_database(storing.close, recording_id, interruption, skip_lead_in)
-    return await see_to(closed)
+    return await see_to(await in_database(storing.close, recording_id, interruption))
 
 
 async def see_to(recording: Recording | None) -> Recording | None:

@@ -1,6 +1,8 @@
 """What a live page is told about an open recording."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
@@ -8,13 +10,12 @@ from django.utils import timezone
 
 import detection
 from afweb import wording
-from afweb.accounts.audit import Action, note
 from afweb.analysts import pools
-from afweb.recordings import samples, traces
+from afweb.recordings import breaks, marks, samples, traces, urgent_events
 from afweb.recordings.countdown import STRIP_S
 from afweb.recordings.models import Recording
 from detection.analysis import analyze_trace
-from detection.findings import Rhythm
+from detection.findings import Event, Reason, Rhythm, Urgency, worst_first
 from detection.glance import glance
 from detection.trace import Trace
 
@@ -23,12 +24,12 @@ HISTORY_S = 15
 JUDGED_S = 6
 SHORTEST_JUDGED_S = 3
 SILENT_AFTER = timedelta(seconds=5)
-# Samples older than this on arrival are a backlog. A sensor's rate may also be a little off.
+# Samples older than this on arrival are a backlog.
 BACKLOG_AFTER_S = 60
-RATE_SLACK = 0.02
-MAX_MARKS = 500
-# A page that was offline knows of moments whose samples have yet to arrive.
-MARK_AHEAD_S = 3600
+# Longer than the signal check looks back, and than the wait for the next look at urgent events.
+URGENT_FOR_S = 10
+LISTED_EVENTS = 20
+URGENT = wording.REASONS[Reason.DANGEROUS_RHYTHM]
 SILENT = "Nothing is arriving from the sensor."
 
 
@@ -69,38 +70,50 @@ def is_monitored(recording: Recording) -> bool:
 def verdict(recording: Recording) -> dict[str, Any]:
     """The rhythm of the last 30 s. Shown, never stored: the whole recording is analysed at its end."""
     latest = samples.read_ecg(recording, recording.sample_count - math.ceil(STRIP_S * recording.rate_hz))
+    # These may reach only a little way into the 30 s, which by itself would then pass for normal.
+    events = [each for each in urgent_events.of(recording) if each.end_s > recording.duration_s - STRIP_S]
+    rhythm, title, flags, urgency = Rhythm.NOISY, wording.TITLES[Rhythm.NOISY], [], Urgency.ROUTINE
     try:
         found = pools.strips.run(analyze_trace, Trace.of(latest))
-        rhythm, flags = found.rhythm, [wording.FLAGS[flag] for flag in found.flags]
     except pools.CrashError:
-        return {"type": "verdict", "rhythm": Rhythm.NOISY, "title": "Not analysed", "flags": []}
+        title = "Not analysed"
     except detection.EcgError:
-        rhythm, flags = Rhythm.NOISY, []
-    return {"type": "verdict", "rhythm": rhythm, "title": wording.TITLES[rhythm], "flags": flags}
+        pass
+    else:
+        rhythm, title, urgency = found.rhythm, wording.TITLES[found.rhythm], found.urgency
+        flags = [wording.FLAGS[flag] for flag in found.flags]
+        events += [each for each in found.events if each.urgency != Urgency.ROUTINE]
+    if any(each.urgency == Urgency.URGENT for each in events):
+        rhythm = Rhythm.AF if rhythm == Rhythm.AF else Rhythm.OTHER
+        title, flags, urgency = URGENT, [], Urgency.URGENT
+    return {
+        "type": "verdict",
+        "rhythm": rhythm,
+        "title": title,
+        "flags": flags or [wording.EVENTS[each.kind] for each in worst_first(events)[:1]],
+        "urgency": urgency,
+    }
 
 
 def mark(recording: Recording, at_s: Any) -> dict[str, Any]:
-    if type(at_s) not in (int, float) or not 0 <= at_s <= recording.duration_s + MARK_AHEAD_S:
-        return {"type": "error", "error": "That moment is not in this recording."}
-    if recording.marks.count() >= MAX_MARKS:
-        return {"type": "error", "error": f"A recording can hold {MAX_MARKS} marks."}
-    _, is_new = recording.marks.get_or_create(at_s=round(at_s, 1))
-    if is_new:
-        what = "the marks on a recording"
-        note(
-            recording.patient,
-            Action.CHANGED,
-            patient_id=recording.patient_id,
-            recording_id=recording.id,
-            what=what,
-        )
+    try:
+        marks.add(recording, at_s)
+    except marks.MarkError as error:
+        return {"type": "error", "error": str(error)}
     return {"type": "marked", "at_s": at_s}
 
 
-def status(recording: Recording, latest_signal: dict[str, Any]) -> dict[str, Any]:
+def status(
+    recording: Recording, latest_signal: dict[str, Any], urgent: Sequence[Event] = ()
+) -> dict[str, Any]:
+    """`urgent` holds the urgent events so far, in order of time."""
     silence = timezone.now() - recording.active_at
     trouble = recording.interruption or (SILENT if silence > SILENT_AFTER else "")
-    behind_s = _behind_s(recording)
+    since_urgent_s = recording.duration_s - max((each.end_s for each in urgent), default=-math.inf)
+    if since_urgent_s < URGENT_FOR_S:
+        # These rhythms fail the signal check, whose advice would put them down to movement.
+        latest_signal = latest_signal | {"good": False, "is_urgent": True, "quality": URGENT, "advice": ""}
+    clock_s = breaks.clock_s(recording)
     return {
         "type": "status",
         "state": recording.state,
@@ -108,16 +121,26 @@ def status(recording: Recording, latest_signal: dict[str, Any]) -> dict[str, Any
         "remaining_s": recording.remaining_s,
         "is_long": recording.is_long,
         "progress": recording.progress,
-        "behind_s": behind_s,
-        # Where the present moment falls in the recording.
-        "now_s": recording.duration_s + behind_s + silence.total_seconds(),
+        "behind_s": _behind_s(recording, recording.duration_s),
+        # The present moment, by the clock on which symptoms are marked.
+        "now_s": clock_s + _behind_s(recording, clock_s) + silence.total_seconds(),
         "trouble": trouble,
+        "urgent": _warning(urgent) if urgent else None,
         # An old heart rate must not pass for the present one.
         **({} if trouble else latest_signal),
     }
 
 
-def _behind_s(recording: Recording) -> float:
-    """How old the latest samples were when they arrived, or 0 if they are live."""
-    age_s = (recording.active_at - recording.started_at).total_seconds() - recording.duration_s
-    return age_s if age_s > BACKLOG_AFTER_S + RATE_SLACK * recording.duration_s else 0
+def _warning(urgent: Sequence[Event]) -> dict[str, Any]:
+    return {
+        "title": wording.URGENT_TITLE,
+        "advice": wording.URGENT_ADVICE,
+        "count": len(urgent),
+        "events": [asdict(each) | {"title": wording.EVENTS[each.kind]} for each in urgent[-LISTED_EVENTS:]],
+    }
+
+
+def _behind_s(recording: Recording, reached_s: float) -> float:
+    """How far `reached_s` was behind the sensor's own start time when the latest samples came. 0 if live."""
+    age_s = (recording.active_at - recording.started_at).total_seconds() - reached_s
+    return age_s if age_s > BACKLOG_AFTER_S + breaks.RATE_SLACK * reached_s else 0

@@ -111,12 +111,11 @@ def note_interruption(recording_id: UUID, cause: str) -> bool:
 
 
 @transaction.atomic
-def close(recording_id: UUID, interruption: str = "", skip_lead_in: bool = False) -> Recording | None:
+def close(recording_id: UUID, interruption: str = "") -> Recording | None:
     """Take no more samples. `interruption` tells the patient why, if the recording ended early."""
     if _open(recording_id).update(
         state=State.PENDING,
         interruption=interruption or F("interruption"),
-        analysed_from=F("countdown_from") if skip_lead_in else 0,
         active_at=timezone.now(),
     ):
         appending.seal(recording_id)

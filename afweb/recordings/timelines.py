@@ -39,16 +39,16 @@ class Beats:
     is_odd: Bools | None = None
 
 
-def parts_for(timeline: Timeline, shift_s: float) -> list[TimelinePart]:
-    """Yet to be given their analysis. `shift_s` is the lead-in, which was not analysed."""
-    beats_ms = np.rint((timeline.beats_s + shift_s) * 1000)
+def parts_for(timeline: Timeline) -> list[TimelinePart]:
+    """Yet to be given their analysis."""
+    beats_ms = np.rint(timeline.beats_s * 1000)
     is_known = np.zeros(len(beats_ms), np.bool_)
     is_known[1:] = spans.covered_s(timeline.unreadable, timeline.beats_s[:-1], timeline.beats_s[1:]) < 1e-6
     slots = (beats_ms // (SLOT_S * 1000)).astype(np.int64)
     intervals_ms = np.diff(beats_ms, prepend=0) * is_known
     outline = _pack(
-        (timeline.af_runs.ravel() + shift_s) * 1000,
-        (timeline.unreadable.ravel() + shift_s) * 1000,
+        timeline.af_runs.ravel() * 1000,
+        timeline.unreadable.ravel() * 1000,
         np.array(timeline.episode_scores) * 1000,
         np.bincount(slots, is_known).astype(np.float64),
         np.bincount(slots, intervals_ms).astype(np.float64),

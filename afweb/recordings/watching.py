@@ -9,9 +9,10 @@ from uuid import UUID
 from afweb.accounts.audit import Action, note
 from afweb.accounts.models import User
 from afweb.accounts.sockets import BrowserConsumer
-from afweb.recordings import finishing, following, live
+from afweb.recordings import finishing, following, live, urgent_events
 from afweb.recordings.models import Recording, State
 from afweb.threads import in_analysis, in_database, in_reader, spawn
+from detection.findings import Event
 
 POLL_S = 1.0
 VERDICT_EVERY_S = 3.0
@@ -62,24 +63,32 @@ class WatchConsumer(BrowserConsumer):
 
     async def _follow_until_settled(self) -> None:
         sent_samples, judged_at_s, named_at_s, signal = 0, 0.0, 0.0, {}
-        followed_s = 0.0
+        followed_s = checked_s = 0.0
+        urgent: list[Event] = []
         while True:
             self._changed.clear()
             user = await self.admitted_user()
             recording = await in_reader(self._visible_to, user) if user else None
             if recording is None or recording.is_settled:
                 return
-            if recording.state == State.RECEIVING and recording.sample_count > sent_samples:
+            is_open = recording.state == State.RECEIVING
+            if has_more := is_open and recording.sample_count > sent_samples:
                 await self.send_json(await in_reader(live.trace, recording, sent_samples))
                 sent_samples = recording.sample_count
                 if time.monotonic() - judged_at_s >= POLL_S:
                     judged_at_s, signal = time.monotonic(), await in_reader(live.signal, recording)
-                if live.is_monitored(recording) and time.monotonic() - named_at_s >= VERDICT_EVERY_S:
-                    named_at_s = time.monotonic()
-                    await self.send_json(await in_analysis(live.verdict, recording))
-            await self.send_json(live.status(recording, signal))
-            is_due = recording.duration_s - followed_s >= following.WATCHED_STEP_S
-            if is_due and recording.state == State.RECEIVING and live.is_monitored(recording):
+                if recording.duration_s - checked_s > urgent_events.WATCHED_STEP_S:
+                    checked_s = recording.duration_s
+                    await in_analysis(urgent_events.advance, recording, urgent_events.WATCHED_STEP_S)
+            earlier_count, urgent = len(urgent), await in_reader(urgent_events.of, recording)
+            is_monitored = is_open and live.is_monitored(recording)
+            is_stale = has_more and time.monotonic() - named_at_s >= VERDICT_EVERY_S
+            # A new warning must not appear beside a green verdict.
+            if is_monitored and (is_stale or len(urgent) > earlier_count):
+                named_at_s = time.monotonic()
+                await self.send_json(await in_analysis(live.verdict, recording))
+            await self.send_json(live.status(recording, signal, urgent))
+            if is_monitored and recording.duration_s - followed_s >= following.WATCHED_STEP_S:
                 await self.send_json(news := await in_analysis(following.news, recording))
                 followed_s = news["followed_s"]
             await asyncio.sleep(SHORTEST_WAIT_S)

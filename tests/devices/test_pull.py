@@ -79,9 +79,10 @@ async def test_the_server_hangs_up_with_30_good_seconds_after_a_poor_start(patie
     await plug_in(sensor)
     await press_start(patient)
     recording = await settled()
-    assert recording.lead_in_s == pytest.approx(10, abs=1)
-    assert recording.duration_s == recording.lead_in_s + 30
-    assert (recording.analysis.rhythm, recording.analysis.findings["duration_s"]) == ("normal", 30)
+    assert recording.countdown_from == pytest.approx(3000, abs=300)
+    assert recording.sample_count == recording.countdown_from + 9000
+    assert recording.analysis.findings["duration_s"] == recording.duration_s
+    assert recording.analysis.rhythm == "normal"
     assert min(recording.analysis.strip_beats_s) > 10
 
 

@@ -38,7 +38,7 @@ def analysed(
     brief_af=(),
     is_odd=False,
 ):
-    """The times given count from the end of the lead-in."""
+    """The times given count from the end of the lead-in, which 0.1.0 left out of its analyses."""
     recording = Recording.objects.create(
         patient=patient,
         source="push",
@@ -51,10 +51,12 @@ def analysed(
     recording.analysis = Analysis(
         recording=recording, findings={"episodes": found}, strip_beats_s=[], rhythm=rhythm
     )
-    stretches = (np.reshape(each, (-1, 2)).astype(float) for each in ([*episodes, *brief_af], unreadable))
+    stretches = (
+        np.reshape(each, (-1, 2)) + float(lead_in_s) for each in ([*episodes, *brief_af], unreadable)
+    )
     beats_s = beating(duration_s) if beats_s is None else beats_s
-    timeline = Timeline(beats_s, *stretches, [3.0] * len(found), np.full(len(beats_s), is_odd))
-    analysing.save(recording.analysis, timelines.parts_for(timeline, lead_in_s))
+    timeline = Timeline(beats_s + lead_in_s, *stretches, [3.0] * len(found), np.full(len(beats_s), is_odd))
+    analysing.save(recording.analysis, timelines.parts_for(timeline))
     recording.save()
     return recording
 

@@ -16,10 +16,10 @@ def analysis(patient):
     return Analysis.objects.create(recording=recording, findings={}, strip_beats_s=[], rhythm="af")
 
 
-def store(analysis, beats_s, unreadable=(), shift_s=0):
+def store(analysis, beats_s, unreadable=()):
     is_odd = np.arange(len(beats_s)) % 7 == 3
     timeline = Timeline(beats_s, np.array([[10.0, 50.0]]), np.reshape(unreadable, (-1, 2)), [4.25], is_odd)
-    parts = timelines.parts_for(timeline, shift_s)
+    parts = timelines.parts_for(timeline)
     for part in parts:
         part.analysis = analysis
     return TimelinePart.objects.bulk_create(parts)
@@ -38,12 +38,12 @@ def test_a_fortnight_takes_under_two_bytes_a_beat_and_any_window_comes_back(anal
     assert rates["mean_bpm"][:700] == pytest.approx([60 / 0.798] * 700, abs=1)
 
 
-def test_no_interval_spans_unreadable_time_and_the_lead_in_shifts_everything(analysis):
-    store(analysis, np.array([1.0, 2, 3, 9, 10]), [[3.5, 8]], shift_s=7)
+def test_no_interval_spans_unreadable_time(analysis):
+    store(analysis, np.array([1.0, 2, 3, 9, 10]), [[3.5, 8]])
     found, outline = timelines.beats(analysis, 0, 100), timelines.outline(analysis)
-    assert found.times_s.tolist() == [8, 9, 10, 16, 17]
+    assert found.times_s.tolist() == [1, 2, 3, 9, 10]
     np.testing.assert_array_equal(found.intervals_s, [np.nan, 1, 1, np.nan, 1])
-    assert (outline.af_runs.tolist(), outline.unreadable.tolist()) == ([[17, 57]], [[10.5, 15]])
+    assert (outline.af_runs.tolist(), outline.unreadable.tolist()) == ([[10, 50]], [[3.5, 8]])
 
 
 def test_a_timeline_without_beats_shows_no_rate(analysis):

@@ -85,7 +85,7 @@ async def test_a_marked_symptom_is_stored_once_and_leads_the_doctor_to_its_momen
         await next_of_type(socket, "finished")
     page = await in_database(lambda: browser_of(doctor).get(f"{live.get_absolute_url()}?from=4"))
     assert (page.context["viewer"]["marks_s"], page.context["viewer"]["from_s"]) == ([8.5], 4)
-    assert ">0:08</button>" in page.text
+    assert 'data-at-s="8.5">0:08<' in page.text
     assert await in_database(AuditEntry.objects.filter(action="changed", recording_id=live.id).count) == 1
 
 

@@ -31,7 +31,7 @@ def sharing(request: UserRequest) -> HttpResponse:
         "form": form,
         "links": links,
         "covers": covers.select_related("colleague"),
-        **_looks(request.user, trail.about(request.user).exclude(actor_id=request.user.pk)[:LATEST_LOOKS]),
+        **_looks(request.user, trail.by_others(request.user)[:LATEST_LOOKS]),
     }
     return render(request, "accounts/sharing.html", context)
 
@@ -51,8 +51,8 @@ def stop_sharing(request: UserRequest, link_id: int) -> HttpResponse:
 
 @only(Role.PATIENT)
 def activity(request: UserRequest) -> HttpResponse:
-    entries, with_own = trail.about(request.user), "all" in request.GET
-    listed = Paginator(entries if with_own else entries.exclude(actor_id=request.user.pk), PAGE_SIZE)
+    with_own = "all" in request.GET
+    listed = Paginator(trail.about(request.user) if with_own else trail.by_others(request.user), PAGE_SIZE)
     page = listed.get_page(request.GET.get("page"))
     context = {"page": page, **_looks(request.user, page), "with_own": with_own}
     return render(request, "accounts/activity.html", context)

@@ -1,5 +1,6 @@
 // Follows an open recording over a websocket, and reconnects by itself.
 import { LiveEpisodes } from "./live-episodes.js";
+import { showUrgent } from "./live-urgent.js";
 import { Marks } from "./marks.js";
 import { openSocket, say } from "./page.js";
 import { Scroller } from "./scroller.js";
@@ -70,10 +71,10 @@ export function follow(panel, refresh) {
     if (part("judged")) say(part("judged"), behindS ? `30 seconds from ${roughly(behindS)} ago` : "The last 30 seconds");
   }
 
-  function showVerdict({ rhythm, title, flags = [] }) {
+  function showVerdict({ rhythm, title, flags = [], urgency }) {
     const verdict = part("verdict");
     if (!verdict) return;
-    verdict.className = `badge ${rhythm}`;
+    verdict.className = `badge ${urgency === "urgent" ? urgency : rhythm}`;
     say(verdict, [title, ...flags].join(". "));
   }
 
@@ -83,6 +84,7 @@ export function follow(panel, refresh) {
     say(part("trouble"), status.state === "offline" ? OFFLINE : trouble || "");
     // An old verdict must not pass for the present one.
     if (trouble || status.state === "offline") showVerdict({ rhythm: "", title: "No signal just now" });
+    if (status.urgent) showUrgent(part("urgent"), status.urgent);
     if (isReceiving) marks?.setClock(status.now_s);
     bar.hidden = Boolean(canvas) && status.state !== "pending" && !panel.dataset.targetS;
     if (status.state === "pending") part("heading").textContent = "Being analysed";
@@ -97,8 +99,8 @@ export function follow(panel, refresh) {
     const isWaiting = isReceiving && panel.dataset.targetS && status.remaining_s === null;
     part("heart-rate").textContent = status.heart_rate_bpm ? Math.round(status.heart_rate_bpm) : "–";
     part("quality").textContent = status.quality ?? "–";
-    part("quality").className = `quality ${status.quality ? (status.good ? "success" : "warning") : ""}`;
-    const advice = [status.advice, isWaiting && !trouble && "The countdown starts once the signal is good."].filter(Boolean).join(" ");
+    part("quality").className = `quality ${status.quality ? (status.good ? "success" : status.is_urgent ? "urgent" : "warning") : ""}`;
+    const advice = [status.advice, isWaiting && !trouble && !status.urgent && "The countdown starts once the signal is good."].filter(Boolean).join(" ");
     if (part("advice").textContent !== advice) part("advice").textContent = advice;
     if (isReceiving) {
       showAge(status.behind_s);

@@ -6,16 +6,17 @@ export class Marks {
   #caption;
   #send;
   #unsaved = new Set();
-  #beganAtS = null; // when the recording began, on this page's clock
+  #beganAtS = null; // when the recording began, by Date: performance.now() stops while a phone sleeps
 
   constructor(button, caption, send) {
     [this.#caption, this.#send] = [caption, send];
     button.addEventListener("click", () => {
       if (this.#beganAtS === null) return say(caption, "The page is still connecting. Press again in a moment.");
-      this.#unsaved.add(performance.now() / 1000 - this.#beganAtS);
+      this.#unsaved.add(Date.now() / 1000 - this.#beganAtS);
       say(caption, "Saving the moment…");
       this.sendUnsaved();
     });
+    addEventListener("beforeunload", (event) => this.hasUnsaved && event.preventDefault());
   }
 
   get hasUnsaved() {
@@ -23,7 +24,7 @@ export class Marks {
   }
 
   setClock(recordingS) {
-    this.#beganAtS = performance.now() / 1000 - recordingS;
+    this.#beganAtS = Date.now() / 1000 - recordingS;
   }
 
   sendUnsaved() {

@@ -1,0 +1,11 @@
+from django.apps import AppConfig
+
+
+class DevicesConfig(AppConfig):
+    name = "devices"
+
+    def ready(self) -> None:
+        from afweb.accounts import trail
+        from devices.models import Device
+
+        trail.device_lookups.append(Device.objects.named)
