@@ -12,6 +12,7 @@ from afweb.recordings.models import Recording, State
 from afweb.reports.contents import review_of
 from afweb.reports.pdf import PaperSize
 from afweb.review.models import Review
+from afweb.review.symptoms import account_of
 from detection.findings import EventKind, Rhythm, Urgency
 
 MAX_PAGE_ITEMS = 1000
@@ -55,12 +56,22 @@ class AddendumOut(Schema):
     signed_at: datetime
 
 
+class NotesChangeOut(Schema):
+    saved_at: datetime | None
+    added: list[str]
+    removed: list[str]
+    note: str | None = Field(description="Null if it did not change")
+
+
 class ReviewOut(Schema):
     finding: str
     comment: str
     doctor_name: str
     signed_at: datetime
     addenda: list[AddendumOut] = Field(description="Oldest first. One may correct the finding")
+    later_notes: list[NotesChangeOut] = Field(
+        description="Changes to the symptoms and note that the signer had not seen, oldest first"
+    )
 
 
 class EventOut(Schema):
@@ -195,4 +206,5 @@ def _described_review(review: Review) -> dict[str, Any]:
         "doctor_name": review.doctor_name,
         "signed_at": review.signed_at,
         "addenda": addenda,
+        "later_notes": account_of(review.recording).later,
     }

@@ -61,7 +61,7 @@ def draw_band(axes: Axes, ecg: Ecg, from_s: float, to_s: float, label: str, colo
             continue
         edges_mm, bottom_mm = LEAD_IN_MM + np.array([left_s, right_s]) * MM_PER_S, (row + 1) * ROW_MM - 0.6
         axes.fill_between(edges_mm, row * ROW_MM, bottom_mm, color=colour, alpha=0.1, linewidth=0)
-        axes.hlines(bottom_mm, *edges_mm, colors=colour, linewidth=2)
+        axes.hlines(bottom_mm, edges_mm[0], edges_mm[1], colors=colour, linewidth=2)
         side = "left" if left_s < 0.7 * ROW_S else "right"
         at_mm = edges_mm[0] + 1 if side == "left" else edges_mm[1] - 1
         axes.text(at_mm, bottom_mm - 1.2, label, fontsize=7, color=colour, weight="bold", ha=side)
