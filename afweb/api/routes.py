@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from django.core.files.uploadedfile import TemporaryUploadedFile
 from django.core.files.uploadhandler import TemporaryFileUploadHandler
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -117,6 +118,7 @@ def recordings(request: TokenRequest, paging: Query[schemas.Paging]) -> Any:
     count = matching.count()
     offset = min(paging.offset, count)
     page = list(matching[offset : offset + min(paging.limit, schemas.MAX_PAGE_ITEMS)])
+    prefetch_related_objects([each for each in page if each.is_signed], "notes_versions")
     for patient_id in {recording.patient_id for recording in page}:
         audit.note(request.auth, audit.Action.VIEWED, patient_id=patient_id, what="the list of recordings")
     return {"items": list(map(described, page)), "count": count}
@@ -180,7 +182,7 @@ def recording_fhir(request: TokenRequest, recording_id: str) -> HttpResponse:
 
 def _visible(request: TokenRequest) -> RecordingQuerySet:
     visible = Recording.objects.visible_to(request.auth)
-    return with_conclusions(visible).select_related("patient").prefetch_related("notes_versions")
+    return with_conclusions(visible).select_related("patient")
 
 
 def _recording(request: TokenRequest, recording_id: str) -> Recording:
