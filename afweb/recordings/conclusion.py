@@ -96,7 +96,7 @@ def conclusion_of(recording: Recording) -> Conclusion | None:
             preface = wording.URGENT_SINCE_SIGNING.format(finding=signature.label)
         else:
             preface = wording.URGENT_SINCE_RULING.format(title=machine.title) if machine else ""
-        leading = replace(urgent, advice=f"{preface} {urgent.advice}".strip())
+        leading = replace(urgent, advice=f"{urgent.advice} {preface}".strip())
     elif signature:
         leading = _signed_headline(signature, was_urgent=bool(alarm or (shown and shown.is_urgent)))
     elif machine:

@@ -1,6 +1,6 @@
 """Tags and filters that every template can use."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django import template
 from django.templatetags.static import static
@@ -56,6 +56,11 @@ def when(moment: datetime) -> str:
         timezone.get_current_timezone_name(),
         dateformat.format(local, "j M Y, H:i"),
     )
+
+
+@register.filter
+def after(moment: datetime, seconds: float) -> datetime:
+    return moment + timedelta(seconds=seconds)
 
 
 @register.filter

@@ -16,6 +16,8 @@ def main():
     from afweb.review import signing
     from afweb.review.models import Finding
     from detection.simulation import simulate
+    from detection.simulation.events import with_wide_tachycardia
+    from tests.findings import restated, urgent
     from tests.long_ecgs import RATE_HZ, joined
     from tests.people import make_user
     from tests.reporting import stored
@@ -29,10 +31,15 @@ def main():
     signing.sign(doctor, signed.id, Finding.NORMAL, "Nothing to add.")
     live = Recording.objects.create(patient=patient, source="push", rate_hz=RATE_HZ)
     storing.append(live.id, 0, joined(("normal", 20)).samples_mv)
+    hours = joined(("normal", 360), ("gap", 30), ("normal", 20))
     recordings = {
         "live": live,
         "strip": life.strip,
         "signed strip": signed,
+        "urgent strip": restated(
+            stored(patient, with_wide_tachycardia(simulate("normal", seed=3), 10, 22)), **urgent()
+        ),
+        "urgent long": restated(stored(patient, with_wide_tachycardia(hours, 10, 22)), **urgent()),
         "long": stored(patient, joined(("normal", 360), ("af", 60), ("normal", 20))),
         "signed long": life.signed,
     }

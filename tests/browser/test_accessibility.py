@@ -65,8 +65,8 @@ ANSWERS = {
 # Recordings and routes that are also checked wide and dark.
 RICHEST = {
     "nobody": ["api/v1/docs", "shared/<secret>/"],
-    "owner": ["live", "strip", "signed long", "home/", "record/"],
-    "doctor": ["signed strip", "long", "inbox/", "patients/<patient_id>/", "agreement/"],
+    "owner": ["live", "strip", "urgent strip", "signed long", "home/", "record/"],
+    "doctor": ["signed strip", "long", "urgent long", "inbox/", "patients/<patient_id>/", "agreement/"],
     "admin": ["system/"],
 }
 # Checked once, since no role changes them.
