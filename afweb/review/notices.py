@@ -96,16 +96,19 @@ def send_due(now: datetime) -> None:
 def _queue(doctor: User, kind: NoticeKind, cases: CaseQuerySet, now: datetime) -> None:
     told = Notice.objects.filter(recipient=doctor, kind=kind, recording__isnull=False)
     untold = cases.exclude(recording__in=told.values("recording"))
-    if untold.exists():
+    if not untold.exists():
+        return
+    # A busy recording waits a sweep, unless it is urgent: an open one is often busy. Those are waited for
+    # one at a time, which cannot deadlock.
+    is_urgent = kind is NoticeKind.URGENT
+    for group in [untold.filter(pk=case.pk) for case in untold] if is_urgent else [untold]:
         with transaction.atomic():
-            # The recordings, which signing and deleting lock first. One that is busy waits a sweep, unless it
-            # is urgent: an open recording is busy most of the time.
-            recordings = Recording.objects.filter(id__in=untold.values("pk")).order_by("id")
-            locked = recordings.select_for_update(skip_locked=kind is not NoticeKind.URGENT)
-            held = set(locked.values_list("id", flat=True))
+            # The recordings, which signing and deleting lock first.
+            recordings = Recording.objects.filter(id__in=group.values("pk")).order_by()
+            held = set(recordings.select_for_update(skip_locked=not is_urgent).values_list("id", flat=True))
             notices = [
                 Notice(recipient=doctor, kind=kind, recording_id=pk, created_at=now, due_at=now)
-                for pk in held.intersection(untold.values_list("pk", flat=True))
+                for pk in held.intersection(group.values_list("pk", flat=True))
             ]
             Notice.objects.bulk_create(notices, ignore_conflicts=True)
 

@@ -36,7 +36,7 @@ def update_cases(recording_ids: list[UUID]) -> None:
     """Opens, moves or closes each one's case, by what the recording holds now. Safe to repeat."""
     recordings = Recording.objects.filter(id__in=recording_ids, is_partial=False)
     # Signing takes the same lock. No join: after waiting, PostgreSQL would pair the new row with no analysis.
-    locked = list(recordings.select_for_update().values_list("id", flat=True))
+    locked = list(recordings.order_by("id").select_for_update().values_list("id", flat=True))
     before = dict(Case.objects.filter(recording__in=locked).values_list("recording", "priority"))
     cases, closed = [], []
     for recording in with_causes(recordings.filter(id__in=locked)):
@@ -72,7 +72,9 @@ def catch_up(within: timedelta | None = None) -> None:
 def catch_up_urgent(within: timedelta | None = None) -> None:
     """Raise what a crash left unannounced: an event in an open recording, or a result of one with a case."""
     following = LiveEpisodes.objects.exclude(urgent_events=[]).values("recording")
-    _update_in_batches(Recording.objects.filter(id__in=following, review=None))
+    for recording_id in Recording.objects.filter(id__in=following, review=None).values_list("id", flat=True):
+        # One at a time, since samples are written to several open recordings at once, in any order.
+        update_cases([recording_id])
     analysed = _settled().filter(review=None, analysis__urgency=Urgency.URGENT)
     _update_in_batches(analysed.filter(active_at__gt=timezone.now() - within) if within else analysed)
 

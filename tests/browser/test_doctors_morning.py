@@ -19,10 +19,10 @@ def site(tmp_path):
 
 def test_from_the_inbox_to_measured_signed_and_printed(site, new_page):
     page = log_in(new_page(site), *site.demo_login("doctor"))
-    # The demo's slowest heart, simulated at 36 bpm, comes first.
-    first = page.locator(".case").first
-    expect(first).to_contain_text("Simulated Patient B")
-    first.click()
+    # The demo's slowest heart, simulated at 36 bpm, comes right after its urgent case.
+    slowest = page.locator(".case").nth(1)
+    expect(slowest).to_contain_text("Simulated Patient B")
+    slowest.click()
 
     expect(page.locator("[data-sheet] canvas")).to_have_attribute("aria-busy", "false")
     page.get_by_role("button", name="Calipers").click()
@@ -35,7 +35,7 @@ def test_from_the_inbox_to_measured_signed_and_printed(site, new_page):
     page.get_by_label("Sinus bradycardia").check()
     page.get_by_label("Comment").fill(comment)
     page.get_by_role("button", name="Sign", exact=True).click()
-    expect(page.locator("#review .finding")).to_have_text("Sinus bradycardia")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Sinus bradycardia")
 
     # A click would open the browser's own PDF viewer, which a test cannot read.
     download = page.request.get(page.get_by_role("link", name="PDF report (A4)").get_attribute("href"))

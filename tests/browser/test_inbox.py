@@ -26,6 +26,10 @@ def test_a_morning_by_keyboard(site, new_page):
     page.wait_for_load_state()
     for key in ("j", "j", "k", "Enter"):
         page.keyboard.press(key)
+    expect_form_for(page, "Simulated Patient E")
+    page.keyboard.press("a")
+    expect(page.locator("#review :checked")).to_have_value("wide_tachycardia")
+    page.keyboard.press("Control+Enter")
     expect_form_for(page, "Simulated Patient B")
     first_url = page.url
     # Nothing is chosen at first, and a plain Enter never signs.
@@ -40,7 +44,7 @@ def test_a_morning_by_keyboard(site, new_page):
     page.keyboard.press("Control+Enter")
     expect(page.get_by_text("Your review for Demo Patient is signed.")).to_be_visible()
     page.goto(first_url)
-    expect(page.locator("#review .finding")).to_have_text("Sinus bradycardia")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Sinus bradycardia")
     expect(page.locator("#review .note")).to_have_text("a calm junction")
 
     page.keyboard.press("u")

@@ -1,8 +1,11 @@
 """The urgent tier and its notices."""
 
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
+from django.db import connection
 from django.db.models import F
 
 from afweb.accounts.models import Role
@@ -127,6 +130,28 @@ def test_it_outlasts_a_mail_server_that_is_down(sweep, patient, doctor, settings
     assert sweep(0, 2, 4, 6, 8) == []
     settings.EMAIL_PORT = port
     assert subjects(sweep(9.1)) == [URGENT]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_the_migration_of_the_tiers_goes_back_and_forth(patient, doctor):
+    in_order = [
+        settled(patient, symptoms=["tired", "fainted"]),
+        settled(patient, flags=["pause"]),
+        settled(patient, "af"),
+        settled(patient, None),
+        settled(patient),
+    ]
+    returned = settled(patient)
+    signing.sign(doctor, returned.id, Finding.NORMAL)
+    symptoms.add(returned.id, patient, ["tired"])
+    migration = import_module("afweb.review.migrations.0003_urgent_tier")
+    priorities = Case.objects.values_list("priority", flat=True)
+    with connection.schema_editor() as editor:
+        migration.remove_tiers(apps, editor)
+        assert list(priorities.all()) == [0, 0, 1, 2, 3]
+        migration.add_tiers(apps, editor)
+    assert list(priorities.all()) == [triage.priority_of(recording) for recording in in_order]
+    assert Alert.objects.values_list("recording", "causes").get() == (in_order[0].id, ["fainted"])
 
 
 class TestLive:

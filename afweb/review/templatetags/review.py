@@ -62,7 +62,7 @@ def urgent_advice(context: template.Context, recording: Recording) -> dict[str, 
     is_fresh = recording.notes_versions.filter(saved_at__gt=timezone.now() - ADVICE_SHOWN_FOR).exists
     is_due = recording.has_emergency_symptom and (is_urgent or is_fresh())
     is_only_live = bool(triage.urgent_events(recording)) and triage.urgent_analysis(recording) is None
-    is_said = any(str(message) == wording.EMERGENCY_ADVICE for message in context.get("messages", ()))
+    is_said = any(str(message) == wording.EMERGENCY_ADVICE for message in context.get("messages") or ())
     return {
         "emergency": wording.EMERGENCY_ADVICE if is_due and not is_said else "",
         "is_urgent": is_urgent,

@@ -4,3 +4,8 @@ document.cookie = `time_zone=${Intl.DateTimeFormat().resolvedOptions().timeZone}
 // Reloading a page that answered a form must not send the form again.
 const shownOnce = document.querySelector("[data-reloads-as]");
 if (shownOnce) history.replaceState(null, "", shownOnce.dataset.reloadsAs);
+
+// The stylesheet shows the emergency advice as soon as it applies. On a phone that can be below the screen's edge.
+addEventListener("change", ({ target }) => {
+  if (target.matches("[data-emergency]:checked")) target.closest(".feeling").querySelector(".on-emergency").scrollIntoView({ block: "nearest" });
+});
