@@ -49,7 +49,9 @@ def headline(findings: Mapping[str, Any]) -> Headline:
         readable_s = findings.get("readable_s")
         title = words.format(f"{wording.duration(readable_s)} of" if readable_s else "the")
         short_title = "No AF episode" if findings["af_burden"] else "No AF found"
-    elif rhythm is Rhythm.OTHER and findings.get("urgency") == Urgency.SOON:
+    elif rhythm is Rhythm.OTHER and any(
+        each["urgency"] == Urgency.SOON for each in findings.get("events", ())
+    ):
         advice = (
             f"{wording.SOON_ADVICE} {wording.SHORT_RUNS}" if findings["af_burden"] else wording.SOON_ADVICE
         )

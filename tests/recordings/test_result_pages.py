@@ -116,6 +116,13 @@ def test_an_event_that_needs_a_doctor_soon_is_named_on_the_page_and_in_its_row(n
     assert "Fast rhythm with wide beats" in browser_of(patient).get("/recordings/").text
 
 
+def test_a_row_recalls_a_live_warning_that_the_analysis_did_not_confirm(normal, patient, doctor):
+    Recording.objects.update(live_urgent_events=[event("pause", 10, 18)])
+    assert "Urgent warning while recording" in browser_of(patient).get("/recordings/").text
+    signing.sign(doctor, normal.id, Finding.NORMAL)
+    assert "Urgent warning while recording" not in browser_of(patient).get("/recordings/").text
+
+
 def test_a_signed_page_stops_reassuring_when_a_later_analysis_is_urgent(normal, patient, doctor):
     signing.sign(doctor, as_of_0_1_0(normal).id, Finding.NORMAL)
     keep_beside(normal, **urgent())
