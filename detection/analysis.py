@@ -1,29 +1,32 @@
 """ECG in, `Analysis` out."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from detection.classifiers.judgement import Judgement, judge
 from detection.classifiers.models import Models, shipped_models
 from detection.classifiers.verdict import Probabilities
-from detection.ecg import Ecg, require_long_enough
+from detection.ecg import Ecg, Floats, require_long_enough
+from detection.episodes import spans
 from detection.episodes.sampling import Sampler
-from detection.episodes.scanning import WINDOW_S
 from detection.episodes.summary import Summary, summarise
 from detection.errors import EcgError
-from detection.findings import Analysis, Event, Flag, Rhythm, Urgency
+from detection.events.finder import VENTRICULAR, find_events, spans_of
+from detection.events.grading import in_view_of_af
+from detection.events.limits import Setting
+from detection.events.readable_parts import readable_parts
+from detection.events.scanning import EventScan, scan_for_events
+from detection.events.verdict import urgency_of, with_events
+from detection.findings import Analysis, Event, EventKind, Flag, Rhythm
+from detection.strip_summary import summarise_strip
 from detection.trace import Trace
 
 METHODS = ("full", "rfe15")
 MAX_STRIP_S = 120
-MAX_WHOLE_S = 40
-PART_STEP_S = 10
-# Of several parts, one may lean to AF by chance.
-MIN_PART_AF = 0.7
 # A device's "30 s" strip can be a few samples short.
 MIN_DIAGNOSTIC_S = 29.5
+# Of the time that a long analysis takes.
+EVENTS_SHARE = 0.2
 
 OnProgress = Callable[[float], None]
 
@@ -59,17 +62,35 @@ def analyze_with(
     require_long_enough(trace.duration_s)
     if all(np.isnan(block_mv).all() for block_mv in trace.blocks_mv()):
         raise EcgError("Every sample of this recording is missing. Check the sensor and record again.")
-    sampler = Sampler(trace, models)
-    if trace.duration_s > MAX_STRIP_S:
-        summary = summarise(sampler, af_threshold, on_progress)
+    is_long, sampler = trace.duration_s > MAX_STRIP_S, Sampler(trace, models)
+    # Danger is looked for first and everywhere, since it fails a signal check that was built to reject noise.
+    scan = scan_for_events(trace, models.events, lambda share: on_progress(EVENTS_SHARE * share))
+    events = find_events(scan, Setting.LONG if is_long else Setting.STRIP)
+    if is_long:
+        summary = summarise(
+            sampler, events, af_threshold, lambda share: on_progress(share + EVENTS_SHARE * (1 - share))
+        )
         strip = sampler.judge(summary.strip_start_s, summary.strip_duration_s)
     else:
-        summary, strip = _short(sampler)
-    verdict = summary.verdict
+        summary, strip = summarise_strip(sampler, readable_parts(scan, events))
+    judged_s = (
+        summary.strip_start_s,
+        min(summary.strip_start_s + summary.strip_duration_s, trace.duration_s),
+    )
+    events = in_view_of_af(events, _af_runs(summary, judged_s))
+    verdict = with_events(summary.verdict, events, None if is_long else judged_s)
+    beats_s, rate_bpm = judged_s[0] + strip.beats_s, summary.heart_rate_bpm
+    if verdict.rhythm is Rhythm.OTHER and (
+        rate_bpm is None or spans_of(events, EventKind.PAUSE, *VENTRICULAR).size
+    ):
+        # The detectors' vote takes P waves in a pause for beats, and loses those of a ventricular rhythm.
+        beats_s, own_bpm = _beats_among_events(scan, events, *judged_s)
+        rate_bpm = rate_bpm if is_long and rate_bpm else own_bpm
+    is_short = not is_long and summary.strip_duration_s < MIN_DIAGNOSTIC_S
     return Analysis(
         rhythm=verdict.rhythm,
         probabilities=_by_name(verdict.probabilities),
-        heart_rate_bpm=summary.heart_rate_bpm,
+        heart_rate_bpm=rate_bpm,
         duration_s=trace.duration_s,
         sample_rate_hz=trace.rate_hz,
         classifiers={name: _by_name(vote) for name, vote in strip.votes.items()},
@@ -81,45 +102,41 @@ def analyze_with(
         highest_heart_rate_bpm=summary.highest_heart_rate_bpm,
         pauses=summary.pauses,
         timeline=summary.timeline,
-        strip_start_s=summary.strip_start_s,
+        strip_start_s=judged_s[0],
+        strip_end_s=judged_s[1],
         reason=verdict.reason,
-        flags=[*verdict.alarms, *([Flag.SHORT] if trace.duration_s < MIN_DIAGNOSTIC_S else [])],
+        flags=[*verdict.alarms, *[Flag.SHORT] * is_short],
         decided_by=verdict.decided_by,
         model_version=models.version,
-        urgency=Urgency.SOON if verdict.rhythm is Rhythm.AF else Urgency.ROUTINE,
-        strip_end_s=min(summary.strip_start_s + summary.strip_duration_s, trace.duration_s),
-        strip_beats_s=(summary.strip_start_s + strip.beats_s).tolist(),
+        urgency=urgency_of(verdict.rhythm, events),
+        events=events,
+        strip_beats_s=beats_s.tolist(),
     )
 
 
 def events_in(trace: Trace, *, af_threshold: float = 0, on_progress: OnProgress = _unheard) -> list[Event]:
     """The events in the latest stretch of a recording that is still arriving, without the cost of a verdict."""
-    return analyze_trace(trace).events
+    require_long_enough(trace.duration_s)
+    return find_events(scan_for_events(trace, shipped_models("full").events, on_progress), Setting.LONG)
 
 
-def _short(sampler: Sampler) -> tuple[Summary, Judgement]:
-    trace = sampler.trace
-    start_s, strip = 0.0, judge(trace.ecg(), sampler.models)
-    is_noisy = strip.verdict.rhythm is Rhythm.NOISY
-    rate_bpm = None if is_noisy else float(60 / strip.rr_s.mean())
-    if trace.duration_s > MAX_WHOLE_S and not is_noisy and strip.verdict.rhythm is not Rhythm.AF:
-        start_s, strip = _af_in_a_part(sampler) or (start_s, strip)
-    return Summary(
-        strip.verdict, start_s, rate_bpm, strip_duration_s=WINDOW_S if start_s else trace.duration_s
-    ), strip
+def _af_runs(summary: Summary, judged_s: tuple[float, float]) -> Floats:
+    if summary.timeline:
+        return summary.timeline.af_runs
+    return np.array([judged_s]) if summary.verdict.rhythm is Rhythm.AF else spans.NONE
 
 
-def _af_in_a_part(sampler: Sampler) -> tuple[float, Judgement] | None:
-    """Judged whole, a strip that holds both AF and sinus rhythm looks like neither."""
-    last_start_s = sampler.trace.duration_s - WINDOW_S
-    starts_s = np.linspace(0, last_start_s, math.ceil(last_start_s / PART_STEP_S) + 1).tolist()
-    parts = [(start_s, sampler.judge(start_s)) for start_s in starts_s]
-    in_af = {part.verdict.probabilities[Rhythm.AF]: (at_s, part) for at_s, part in parts if _is_sure_af(part)}
-    return in_af[max(in_af)] if in_af else None
-
-
-def _is_sure_af(part: Judgement) -> bool:
-    return part.verdict.rhythm is Rhythm.AF and part.verdict.probabilities[Rhythm.AF] >= MIN_PART_AF
+def _beats_among_events(
+    scan: EventScan, events: list[Event], start_s: float, end_s: float
+) -> tuple[Floats, float | None]:
+    """The event network's beats in that stretch, and their mean rate if two follow each other."""
+    beatless = spans_of(events, EventKind.VENTRICULAR_FIBRILLATION, EventKind.UNEXPLAINED)
+    unread = spans.merged(scan.unreadable, beatless)
+    times_s = scan.beats.times_s[scan.beats_in(start_s, end_s)]
+    no_beats = spans.merged(unread, spans_of(events, EventKind.PAUSE) + np.array([0.1, -0.1]))
+    times_s = times_s[spans.covered_s(no_beats, times_s - 0.01, times_s + 0.01) == 0]
+    intervals_s = np.diff(times_s)[spans.covered_s(unread, times_s[:-1], times_s[1:]) == 0]
+    return times_s, float(60 / intervals_s.mean()) if len(intervals_s) else None
 
 
 def _by_name(probabilities: Probabilities) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """A folder of trained models, opened for use from any number of threads."""
 
+import hashlib
 from collections.abc import Mapping
 from functools import cache, cached_property
 from pathlib import Path
@@ -17,14 +18,21 @@ SHIPPED_FOLDER = Path(__file__).parent.parent / "models"
 FOREST = "random_forest"
 NETWORK = "neural_network"
 TIMING_FILE = "timing_network.onnx"
+EVENTS_FILE = "event_network.onnx"
+SHIPPED_EVENTS = SHIPPED_FOLDER / EVENTS_FILE
 
 
 class Models:
-    def __init__(self, folder: Path, method: str = "full") -> None:
+    def __init__(self, folder: Path, method: str = "full", events_file: Path | None = None) -> None:
+        """Unless another is named, the event network is the folder's own, or else the shipped one."""
         self.manifest = manifest = read_manifest(folder)
         self._sessions = {name: open_session(folder / file) for name, file in manifest.classifiers.items()}
         self.full = FullModels(folder, manifest.full) if manifest.full and method == "full" else None
-        self.version = (self.full or self).manifest.model_version
+        events_file = events_file or next(
+            each for each in (folder / EVENTS_FILE, SHIPPED_EVENTS) if each.exists()
+        )
+        self.events = open_session(events_file)
+        self.version = _version((self.full or self).manifest.model_version, events_file)
         self._folder = folder
 
     @cached_property
@@ -57,8 +65,14 @@ def shipped_manifest() -> Manifest:
     return read_manifest(SHIPPED_FOLDER)
 
 
+@cache
 def shipped_version() -> str:
-    return (shipped_manifest().full or shipped_manifest()).model_version
+    return _version((shipped_manifest().full or shipped_manifest()).model_version, SHIPPED_EVENTS)
+
+
+def _version(strip_version: str, events_file: Path) -> str:
+    """A new event network is a reason to analyse old recordings again, as new strip models are."""
+    return f"{strip_version}+events-{hashlib.sha256(events_file.read_bytes()).hexdigest()[:8]}"
 
 
 @cache

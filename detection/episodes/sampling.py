@@ -63,7 +63,7 @@ def _spread(places: Floats) -> Floats:
     return places[np.linspace(0, len(places) - 1, min(len(places), SURVEYED_STRIPS)).round().astype(np.int64)]
 
 
-def noisy_among(looks: list[Look], pauses: Floats) -> Floats:
-    """A strip that begins or ends in a long pause fails the signal check, and yet is no noise."""
+def noisy_among(looks: list[Look], explained: Floats) -> Floats:
+    """A strip with a long pause or a wide tachycardia fails the signal check, and yet is no noise."""
     noisy = np.reshape([[look.start_s, look.end_s] for look in looks if look.is_noisy], (-1, 2))
-    return spans.merged(noisy[spans.covered_s(pauses, *noisy.T) <= MAX_SILENT_END_S])
+    return spans.merged(noisy[spans.covered_s(explained, *noisy.T) <= MAX_SILENT_END_S])

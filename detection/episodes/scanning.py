@@ -41,8 +41,6 @@ class Scan:
     beats_s: Floats
     # Unlike its neighbours in shape: ventricular, or no beat at all.
     is_odd: Bools
-    # Not so faint that it could be noise in a pause.
-    is_firm: Bools
     unreadable: Floats
 
     @cached_property
@@ -58,11 +56,17 @@ class Scan:
     def without(self, more_unreadable: Floats) -> "Scan":
         return replace(self, unreadable=spans.merged(self.unreadable, more_unreadable))
 
+    def with_pauses(self, pauses: Floats) -> "Scan":
+        """A pause is readable, and what the detectors found in it are P waves or noise."""
+        inner = pauses + np.array([SAME_BEAT_S, -SAME_BEAT_S])
+        is_beat = np.searchsorted(inner.ravel(), self.beats_s) % 2 == 0
+        unreadable = spans.outside(self.unreadable, pauses)
+        return Scan(self.duration_s, self.beats_s[is_beat], self.is_odd[is_beat], unreadable)
+
 
 class _Part(NamedTuple):
     beats_s: Floats
     is_odd: Bools
-    is_firm: Bools
     unreadable: Floats
     # Beats all along, with little between them: there is no room for noise that the signal check overlooked.
     is_plain: bool = False
@@ -79,9 +83,9 @@ def scan(trace: Trace, on_progress: Callable[[float], None]) -> Scan:
             parts.append(together)
         else:
             parts += [part for window_s in pairwise(group_s) for part in _window(trace, *window_s)]
-    beats_s, is_odd, is_firm, unreadable = map(np.concatenate, list(zip(*parts, strict=True))[:4])
+    beats_s, is_odd, unreadable = map(np.concatenate, list(zip(*parts, strict=True))[:3])
     is_new = np.diff(beats_s, prepend=-np.inf) > SAME_BEAT_S
-    return Scan(trace.duration_s, beats_s[is_new], is_odd[is_new], is_firm[is_new], spans.merged(unreadable))
+    return Scan(trace.duration_s, beats_s[is_new], is_odd[is_new], spans.merged(unreadable))
 
 
 def _window(trace: Trace, start_s: float, end_s: float) -> list[_Part]:
@@ -127,7 +131,7 @@ def _read(trace: Trace, start_s: float, end_s: float, seen: tuple[float, ...] = 
     longest_wait_s = np.diff(beats_s[own & is_firm], prepend=start_s, append=end_s).max()
     is_quiet = not in_long_runs(clutter(strip) > MAX_PLAIN_CLUTTER, MIN_CLUTTERED_RUN).any()
     is_plain = bool(is_quiet and not len(unreadable) and longest_wait_s < PAUSE_S)
-    return _Part(beats_s[own], is_odd[own], is_firm[own], unreadable, is_plain)
+    return _Part(beats_s[own], is_odd[own], unreadable, is_plain)
 
 
 def _with_beats(ecg: Ecg) -> Strip:
@@ -137,4 +141,4 @@ def _with_beats(ecg: Ecg) -> Strip:
 
 def _lost(start_s: float, end_s: float) -> _Part:
     unreadable = np.array([[start_s, end_s]]) if end_s > start_s else spans.NONE
-    return _Part(np.empty(0), np.empty(0, np.bool_), np.empty(0, np.bool_), unreadable)
+    return _Part(np.empty(0), np.empty(0, np.bool_), unreadable)

@@ -28,6 +28,14 @@ def covered_s(spans: Floats, starts_s: Floats, ends_s: Floats) -> Floats:
     )
 
 
+def outside(spans: Floats, others: Floats) -> Floats:
+    """What is left of `spans` without `others`. Both must be merged."""
+    edges_s = np.unique(np.concatenate([spans.ravel(), others.ravel()]))
+    middles_s = (edges_s[:-1] + edges_s[1:]) / 2
+    is_own, is_other = (np.searchsorted(each.ravel(), middles_s) % 2 == 1 for each in (spans, others))
+    return of_intervals(is_own & ~is_other, edges_s)
+
+
 def total_s(spans: Floats) -> float:
     return float(np.sum(spans[:, 1] - spans[:, 0]))
 

@@ -13,7 +13,21 @@ from detection.episodes.marking import Marks, mark
 from detection.episodes.sampling import Look, Sampler, noisy_among, survey, survey_scraps
 from detection.episodes.scanning import WINDOW_S, Scan, scan
 from detection.episodes.timing import af_scores
-from detection.findings import DecidedBy, Episode, Flag, Reason, Rhythm, Timeline
+from detection.events.finder import VENTRICULAR, spans_of
+from detection.events.grading import in_view_of_af
+from detection.events.verdict import worst_to_report
+from detection.findings import (
+    DecidedBy,
+    Episode,
+    Event,
+    EventKind,
+    Flag,
+    Reason,
+    Rhythm,
+    Timeline,
+    Urgency,
+    worst_first,
+)
 from detection.observations import VERY_FAST_BPM, VERY_SLOW_BPM
 
 MIN_READABLE_S = 30
@@ -21,6 +35,7 @@ MIN_READABLE_S = 30
 MIN_STRIPS_TO_GIVE_UP = 4
 # Of the time that an analysis takes.
 SCANNING_SHARE = 0.85
+EVENT_LEAD_IN_S = 8
 REASONS = {Flag.PAUSE: Reason.PAUSE, Flag.VERY_SLOW: Reason.SLOW, Flag.VERY_FAST: Reason.FAST}
 
 
@@ -40,23 +55,39 @@ class Summary:
     strip_duration_s: float = WINDOW_S
 
 
-def summarise(sampler: Sampler, af_threshold: float, on_progress: Callable[[float], None]) -> Summary:
+def summarise(
+    sampler: Sampler, events: list[Event], af_threshold: float, on_progress: Callable[[float], None]
+) -> Summary:
+    pauses = [event for event in events if event.kind is EventKind.PAUSE]
+    explained = spans_of(events, EventKind.PAUSE, EventKind.WIDE_TACHYCARDIA)
     scanned = scan(sampler.trace, lambda share: on_progress(SCANNING_SHARE * share))
-    pauses = rates.pauses(scanned, sampler)
-    scanned, surveyed = _surveyed(scanned, sampler, pauses)
+    scanned = scanned.with_pauses(spans_of(pauses)).without(
+        spans_of(events, EventKind.VENTRICULAR_FIBRILLATION)
+    )
+    scanned, surveyed = _surveyed(scanned, sampler, explained)
     timing = af_scores(sampler.models.timing, scanned.intervals_s, scanned.is_odd[1:])
+    # The unevenness of a dangerous rhythm says nothing of the atria.
+    urgent = spans_of(
+        (event for event in events if event.urgency is Urgency.URGENT), EventKind.PAUSE, *VENTRICULAR
+    )
+    timing[spans.covered_s(urgent, scanned.beats_s[:-1], scanned.beats_s[1:]) > 0.1] = -np.inf
     evidence = weigh(
         scanned, timing, sampler, lambda share: on_progress(share + SCANNING_SHARE * (1 - share))
     )
-    scanned, extremes = rates.extremes(scanned.without(evidence.noisy), sampler, pauses)
+    scanned, extremes = rates.extremes(scanned.without(evidence.noisy), sampler, explained)
     marks = mark(scanned, evidence.scores, af_threshold)
 
-    alarms = _alarms(pauses, extremes, sampler)
+    alarms, worst = _alarms(extremes), worst_to_report(in_view_of_af(events, marks.runs))
+    is_unread = scanned.readable_s < MIN_READABLE_S or marks.burden is None
     if len(marks.episodes):
         rhythm, telling = Rhythm.AF, _within_episodes(marks.episodes, evidence.looks, sampler)
-    elif scanned.readable_s < MIN_READABLE_S or marks.burden is None:
+    elif worst:
+        rhythm, telling = Rhythm.OTHER, [_at_event(worst, sampler)]
+    elif is_unread:
         longest = sampler.look(_middle_of_longest(scanned.unreadable))
         rhythm, telling, alarms = Rhythm.NOISY, [longest, *surveyed], {}
+    elif pauses:
+        rhythm, telling = Rhythm.OTHER, [_at_event(worst_first(pauses)[0], sampler)]
     elif alarms:
         rhythm, telling = Rhythm.OTHER, [next(iter(alarms.values()))]
     else:
@@ -66,34 +97,39 @@ def summarise(sampler: Sampler, af_threshold: float, on_progress: Callable[[floa
         None,
         None,
     )
+    verdict = _restated(best, rhythm, (*[Flag.PAUSE] * bool(pauses), *alarms), marks.runs)
+    if worst and best.verdict.rhythm is not rhythm is Rhythm.OTHER:
+        verdict = replace(verdict, decided_by=DecidedBy.EVENT)
     return Summary(
-        verdict=_restated(best, rhythm, tuple(alarms), marks.runs),
+        verdict=verdict,
         strip_start_s=best.start_s,
-        heart_rate_bpm=None if rhythm is Rhythm.NOISY else float(60 / np.nanmean(scanned.intervals_s)),
+        heart_rate_bpm=None
+        if is_unread and rhythm is not Rhythm.AF
+        else float(60 / np.nanmean(scanned.intervals_s)),
         af_burden=marks.burden,
         episodes=_listed(marks.episodes),
         readable_s=scanned.readable_s,
         lowest_heart_rate_bpm=lowest_bpm,
         highest_heart_rate_bpm=highest_bpm,
-        pauses=_listed(pauses) if alarms else [],
+        pauses=[Episode(pause.start_s, pause.end_s) for pause in pauses],
         timeline=_timeline(scanned, marks),
         strip_duration_s=best.end_s - best.start_s,
     )
 
 
-def _surveyed(scanned: Scan, sampler: Sampler, pauses: Floats) -> tuple[Scan, list[Look]]:
+def _surveyed(scanned: Scan, sampler: Sampler, explained: Floats) -> tuple[Scan, list[Look]]:
     """The scan without what the survey finds noisy. If any is still readable, so is one of the strips."""
     looks = survey(scanned, sampler)
     if len(looks) < MIN_STRIPS_TO_GIVE_UP and all(look.is_noisy for look in looks):
-        looks += survey_scraps(scanned.without(noisy_among(looks, pauses)), sampler)
+        looks += survey_scraps(scanned.without(noisy_among(looks, explained)), sampler)
     is_all_noise = all(look.is_noisy for look in looks)
-    noisy = np.array([0, scanned.duration_s]) if is_all_noise else noisy_among(looks, pauses)
+    noisy = np.array([0, scanned.duration_s]) if is_all_noise else noisy_among(looks, explained)
     return scanned.without(noisy), looks
 
 
-def _alarms(pauses: Floats, extremes: list[rates.Extreme], sampler: Sampler) -> dict[Flag, Look]:
+def _alarms(extremes: list[rates.Extreme]) -> dict[Flag, Look]:
     """Each with the strip that shows it."""
-    alarms = {Flag.PAUSE: _at_longest_pause(pauses, sampler)} if len(pauses) else {}
+    alarms = {}
     if extremes and extremes[0].rate_bpm < VERY_SLOW_BPM:
         alarms[Flag.VERY_SLOW] = extremes[0].look
     if extremes and extremes[1].rate_bpm > VERY_FAST_BPM:
@@ -101,11 +137,11 @@ def _alarms(pauses: Floats, extremes: list[rates.Extreme], sampler: Sampler) -> 
     return alarms
 
 
-def _at_longest_pause(pauses: Floats, sampler: Sampler) -> Look:
-    """One that fills half a minute is judged as it was found, with the beats on both sides."""
-    look = sampler.look(middle_s := _middle_of_longest(pauses))
-    whole_s = float(np.diff(pauses).max()) + 2 * rates.PAUSE_CONTEXT_S
-    return sampler.look(middle_s, whole_s) if look.is_noisy else look
+def _at_event(event: Event, sampler: Sampler) -> Look:
+    """The half minute around it, or that in which it begins if it is too long to show whole."""
+    if event.duration_s > WINDOW_S - 2:
+        return sampler.look(event.start_s + WINDOW_S / 2 - EVENT_LEAD_IN_S)
+    return sampler.look((event.start_s + event.end_s) / 2)
 
 
 def _within_episodes(episodes: Floats, looks: list[Look], sampler: Sampler) -> list[Look]:

@@ -67,7 +67,7 @@ class Course:
     @property
     def _strip_recipe(self) -> dict[str, int]:
         settings = asdict(replace(self.recipe, jobs=1))
-        for_other_models = ("timing_steps", "spectrogram_epochs")
+        for_other_models = ("timing_steps", "event_steps", "spectrogram_epochs")
         return {name: value for name, value in settings.items() if name not in for_other_models}
 
     def _rfe15_from(self, origins: list[int], selection: str) -> Path:

@@ -1,0 +1,1 @@
+"""Rhythms other than AF, and how soon a doctor should see them."""

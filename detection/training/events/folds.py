@@ -1,0 +1,41 @@
+"""Event networks that have not seen certain people, trained once each and kept in the course's cache."""
+
+import hashlib
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from pathlib import Path
+
+from detection.training.augmentation import Noises
+from detection.training.datasets import record_names
+from detection.training.events.network import write_event_network
+from detection.training.events.sources import DATABASES, Source, alarm_person, read_sources
+from detection.training.recipe import Recipe
+
+
+class EventNetworks:
+    def __init__(self, data: Path, cache: Path, recipe: Recipe) -> None:
+        self._data, self._cache, self._recipe = data, cache, recipe
+
+    @property
+    def has_data(self) -> bool:
+        return all((self._data / name).is_dir() for name in DATABASES)
+
+    def without(self, people: Collection[str]) -> Path:
+        """The ONNX file of a network that learnt from everybody else."""
+        seen = [source for source in self._sources if source.person not in people]
+        made_from = [self._recipe.event_steps, self._recipe.seed, *(source.person for source in seen)]
+        path = self._cache / f"events-{hashlib.sha256(repr(made_from).encode()).hexdigest()[:10]}.onnx"
+        if not path.exists():
+            noises = Noises.read(self._data / "nstdb", for_testing=False)
+            write_event_network(seen, noises, self._recipe.event_steps, self._recipe.seed, path)
+        return path
+
+    def held_out(self, strip_people: Iterable[str], fold: int, folds: int) -> set[str]:
+        """The people whom that fold of the strip models leaves out, and its share of each other database."""
+        alarms = sorted({alarm_person(name) for name in record_names(self._data / "cinc2015")})
+        others = (record_names(self._data / "svdb"), record_names(self._data / "vfdb"), alarms)
+        return {*strip_people, *(person for people in others for person in people[fold::folds])}
+
+    @cached_property
+    def _sources(self) -> list[Source]:
+        return read_sources(self._data)
