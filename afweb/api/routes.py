@@ -118,7 +118,7 @@ def recordings(request: TokenRequest, paging: Query[schemas.Paging]) -> Any:
     count = matching.count()
     offset = min(paging.offset, count)
     page = list(matching[offset : offset + min(paging.limit, schemas.MAX_PAGE_ITEMS)])
-    prefetch_related_objects([each for each in page if each.is_signed], "notes_versions")
+    prefetch_related_objects([each for each in page if each.notes_version], "notes_versions")
     for patient_id in {recording.patient_id for recording in page}:
         audit.note(request.auth, audit.Action.VIEWED, patient_id=patient_id, what="the list of recordings")
     return {"items": list(map(described, page)), "count": count}

@@ -206,5 +206,5 @@ def _described_review(review: Review) -> dict[str, Any]:
         "doctor_name": review.doctor_name,
         "signed_at": review.signed_at,
         "addenda": addenda,
-        "later_notes": account_of(review.recording).later,
+        "later_notes": account_of(review.recording).later if review.recording.notes_version else [],
     }

@@ -5,8 +5,13 @@ import pytest
 from fhir.resources.R4B.bundle import Bundle
 
 import detection
+from afweb import wording
+from afweb.recordings import symptoms
 from detection import Ecg
+from detection.formats import recordings_at
 from detection.simulation import simulate
+from detection.simulation.events import with_wide_tachycardia
+from tests.findings import as_of_0_1_0, keep_beside, urgent
 from tests.people import browser_of
 from tests.reporting import sign, stored, with_an_episode
 
@@ -95,3 +100,65 @@ def test_noise_with_no_date_claims_no_rate_rhythm_code_or_time(export, patient):
         "attachment"
         in browser_of(patient).get(f"/recordings/{recording.id}/fhir.json")["Content-Disposition"]
     )
+
+
+SINUS_RHYTHM = "426783006"
+
+
+@pytest.mark.parametrize(
+    ("finding", "codes"),
+    [
+        ("flutter", ["164890007", "flutter"]),
+        ("wide_tachycardia", ["3424008", "wide_tachycardia"]),
+        ("artefact", ["artefact"]),
+    ],
+)
+def test_the_only_coded_rhythm_is_the_latest_signed_finding(export, patient, doctor, finding, codes):
+    recording = stored(patient, simulate("normal", seed=1))
+    sign(recording, doctor, "normal", addenda=[(finding, "Seen again")])
+    resources, _ = export(recording)
+    assert [each["code"] for each in resources[-1]["conclusionCode"][0]["coding"]] == codes
+    assert SINUS_RHYTHM not in str(resources)
+
+
+def test_an_urgent_result_is_critical_and_gives_the_ecg_of_its_event(export, patient):
+    whole = with_wide_tachycardia(simulate("normal", duration_s=180, seed=1), 165, 178)
+    (*_, rhythm), back = export(stored(patient, whole))
+    assert rhythm["valueCodeableConcept"] == {"text": wording.URGENT_TITLE}
+    assert (code_of(rhythm["interpretation"][0]), rhythm["note"][0]["text"]) == ("AA", wording.URGENT_ADVICE)
+    parts = {each["code"]["text"]: each for each in rhythm["component"]}
+    assert parts["Event: Fast rhythm with wide beats"]["valueRange"]["low"]["value"] == pytest.approx(
+        165, abs=2
+    )
+    np.testing.assert_array_equal(back.samples_mv, whole.samples_mv[-9000:])
+
+
+def test_hours_without_af_are_not_coded_as_sinus_rhythm(export, patient):
+    (*_, rhythm), _ = export(stored(patient, simulate("normal", duration_s=150, rate_hz=128, seed=1)))
+    assert list(rhythm["valueCodeableConcept"]) == ["text"]
+    assert rhythm["valueCodeableConcept"]["text"].startswith("No AF found in 2 min")
+
+
+def test_a_signed_normal_stops_reassuring_once_a_later_analysis_is_urgent(export, patient, doctor):
+    recording = as_of_0_1_0(stored(patient, simulate("normal", seed=1)))
+    sign(recording, doctor, "normal")
+    (*_, rhythm, _), _ = export(recording)
+    assert {"text": wording.NOT_CHECKED} in rhythm["note"]
+    keep_beside(recording, **urgent())
+    resources, _ = export(recording)
+    assert SINUS_RHYTHM not in str(resources)
+    assert resources[-1]["conclusion"].startswith(wording.URGENT_TITLE)
+
+
+def test_a_symptom_added_after_signing_is_dated(export, patient, doctor):
+    recording = stored(patient, simulate("normal", seed=1))
+    sign(recording, doctor, "normal")
+    symptoms.add(recording.id, patient, ["fainted"])
+    (*_, rhythm, _), _ = export(recording)
+    [said] = [each for each in rhythm["component"] if "Fainting" in str(each)]
+    assert ("after signing" in said["code"]["text"], "UTC: Added" in said["valueString"]) == (True, True)
+
+
+def test_a_simulated_bundle_reads_back_as_simulated(export, patient, tmp_path):
+    export(stored(patient, simulate("normal", seed=1), simulated=True))
+    assert [reading.simulated for reading in recordings_at(tmp_path / "bundle.json")] == [True]
