@@ -30,6 +30,7 @@ CLEARANCE_MM = 3
 # A rare tall beat may reach into the next row, or into this much more paper past the first and the last.
 MOST_SPARE_MM = 20
 CAPTION_MM = 4
+SLIVER = 15 * mm
 # Lets the filter settle, so that a beat looks as it does in the viewer.
 FILTER_MARGIN_S = 4
 GRID = ((1, HexColor("#f7d9d6"), 0.25), (5, HexColor("#e8a39e"), 0.45))
@@ -242,7 +243,9 @@ class Paper(Flowable):
             pen.setFillColor(band.colour, alpha=1)
             pen.rect(left, bottom, width, 0.5 * mm, stroke=0, fill=1)
             is_crowded = following and x(following.start_s) - left < pen.stringWidth(band.label) + 4
-            label = band.short_label if is_crowded else band.label
+            # The name of a band that only reaches into this row would stand under other beats.
+            is_sliver = width < SLIVER and (band.start_s < from_s or band.end_s > to_s)
+            label = band.short_label if is_crowded or is_sliver else band.label
             label_width = pen.stringWidth(label) + 3
             left = min(left, WIDTH - label_width)
             pen.setFillColor(white, alpha=0.85 if label else 0)

@@ -13,6 +13,7 @@ from detection.ecg import Ecg, Floats
 MM_PER_S = 25
 ROW_S = 10
 ROW_MM = 35
+SLIVER_S = 0.6
 # Room for the calibration pulse.
 LEAD_IN_MM = 10
 WIDTH_MM = LEAD_IN_MM + ROW_S * MM_PER_S
@@ -62,6 +63,8 @@ def draw_band(axes: Axes, ecg: Ecg, from_s: float, to_s: float, label: str, colo
         edges_mm, bottom_mm = LEAD_IN_MM + np.array([left_s, right_s]) * MM_PER_S, (row + 1) * ROW_MM - 0.6
         axes.fill_between(edges_mm, row * ROW_MM, bottom_mm, color=colour, alpha=0.1, linewidth=0)
         axes.hlines(bottom_mm, edges_mm[0], edges_mm[1], colors=colour, linewidth=2)
+        if right_s - left_s < min(SLIVER_S, (to_s - from_s) / 2):
+            continue  # the name would stand under other beats, and the next or last row has it
         side = "left" if left_s < 0.7 * ROW_S else "right"
         at_mm = edges_mm[0] + 1 if side == "left" else edges_mm[1] - 1
         axes.text(at_mm, bottom_mm - 1.2, label, fontsize=7, color=colour, weight="bold", ha=side)
