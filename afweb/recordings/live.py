@@ -69,7 +69,8 @@ def is_monitored(recording: Recording) -> bool:
 
 def verdict(recording: Recording) -> dict[str, Any]:
     """The rhythm of the last 30 s. Shown, never stored: the whole recording is analysed at its end."""
-    latest = samples.read_ecg(recording, recording.sample_count - math.ceil(STRIP_S * recording.rate_hz))
+    start = urgent_events.on_the_grid(recording, recording.duration_s - STRIP_S)
+    latest = samples.read_ecg(recording, start)
     # These may reach only a little way into the 30 s, which by itself would then pass for normal.
     events = [each for each in urgent_events.of(recording) if each.end_s > recording.duration_s - STRIP_S]
     rhythm, title, flags, urgency = Rhythm.NOISY, wording.TITLES[Rhythm.NOISY], [], Urgency.ROUTINE
@@ -82,6 +83,7 @@ def verdict(recording: Recording) -> dict[str, Any]:
     else:
         rhythm, title, urgency = found.rhythm, wording.TITLES[found.rhythm], found.urgency
         flags = [wording.FLAGS[flag] for flag in found.flags]
+        urgent_events.add(recording, found.events, start)
         events += [each for each in found.events if each.urgency != Urgency.ROUTINE]
     if any(each.urgency == Urgency.URGENT for each in events):
         rhythm = Rhythm.AF if rhythm == Rhythm.AF else Rhythm.OTHER

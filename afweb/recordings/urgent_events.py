@@ -21,7 +21,8 @@ from afweb.threads import in_analysis
 from detection.analysis import MAX_STRIP_S, events_in
 from detection.ecg import MIN_DURATION_S
 from detection.errors import EcgError
-from detection.findings import Event, Urgency, events_from_json
+from detection.events.scanning import FRAME_S
+from detection.findings import Event, EventKind, Urgency, events_from_json
 from detection.trace import Trace
 
 logger = logging.getLogger(__name__)
@@ -30,6 +31,8 @@ WATCHED_STEP_S = 2
 UNWATCHED_STEP_S = 5
 # Some rhythms are urgent only once they have lasted 30 s.
 CONTEXT_S = 40
+# Two looks may differ by this much on where an event begins or ends.
+EDGE_S = 3
 IDLE_S = 0.5
 # Past this the oldest are forgotten. The analysis at the end has them all.
 MAX_EVENTS = 200
@@ -47,16 +50,33 @@ def of(recording: Recording) -> list[Event]:
 def advance(recording: Recording, least_s: float = 0) -> bool:
     """Looks at what has arrived since last time, if that is over `least_s`. True if more is waiting."""
     row, rate_hz = LiveEpisodes.objects.filter(recording=recording), recording.rate_hz
-    checked_to = row.values_list("checked_to", flat=True).first() or 0
+    checked_to, stored = row.values_list("checked_to", "urgent_events").first() or (0, [])
     if recording.sample_count - checked_to <= least_s * rate_hz or recording.duration_s < MIN_DURATION_S:
         return False
-    start = max(checked_to - round(CONTEXT_S * rate_hz), 0)
+    start = on_the_grid(recording, checked_to / rate_hz - CONTEXT_S)
     stop = min(start + int(MAX_STRIP_S * rate_hz), recording.sample_count)
-    found = _found_between(recording, start, stop)
+    found = _urgent_among(_found_between(recording, start, stop), events_from_json(stored))
     # The usual case takes no lock on the recording, for which its samples would have to wait.
     if found or not row.filter(checked_to=checked_to).update(checked_to=stop):
         _keep(recording.id, found, stop)
     return stop < recording.sample_count
+
+
+def on_the_grid(recording: Recording, from_s: float) -> int:
+    """The sample at or just before `from_s` at which a look should begin.
+
+    The detector then cuts the ECG into the same frames each time. Else every look would be a fresh chance
+    of a false alarm.
+    """
+    return round(max(from_s, 0) // FRAME_S * FRAME_S * recording.rate_hz)
+
+
+def add(recording: Recording, found: list[Event], start: int) -> None:
+    """For what a live verdict found from that sample on, so that it comes with the warning and a notice."""
+    if urgent := [
+        event for event in _counted_from(recording, start, found) if event.urgency == Urgency.URGENT
+    ]:
+        _keep(recording.id, urgent, checked_to=0)
 
 
 def joined(known: list[Event], found: list[Event]) -> list[Event]:
@@ -104,7 +124,7 @@ def _advance_if_open(recording_id: UUID) -> bool:
 
 
 def _found_between(recording: Recording, start: int, stop: int) -> list[Event]:
-    stretch, from_s = samples.read_ecg(recording, start, stop), start / recording.rate_hz
+    stretch = samples.read_ecg(recording, start, stop)
     if np.isnan(stretch.samples_mv).all():
         return []
     try:
@@ -115,11 +135,27 @@ def _found_between(recording: Recording, start: int, stop: int) -> list[Event]:
         # It is passed over, or it would be tried for ever. The next look covers most of it.
         logger.error("Looking for urgent events in recording %s crashed: %s", recording.id, str(error))
         return []
+    return _counted_from(recording, start, found)
+
+
+def _counted_from(recording: Recording, start: int, found: list[Event]) -> list[Event]:
+    from_s = start / recording.rate_hz
     return [
         replace(event, start_s=round(from_s + event.start_s, 1), end_s=round(from_s + event.end_s, 1))
         for event in found
-        if event.urgency == Urgency.URGENT
     ]
+
+
+def _urgent_among(found: list[Event], known: list[Event]) -> list[Event]:
+    """A look that lies wholly within a standstill has no beats to go by, and calls it unexplained."""
+    going_on = [
+        replace(pause, end_s=event.end_s)
+        for event in found
+        for pause in known
+        if (event.kind, pause.kind) == (EventKind.UNEXPLAINED, EventKind.PAUSE)
+        and pause.start_s - EDGE_S <= event.start_s < pause.end_s - EDGE_S < event.end_s
+    ]
+    return going_on + [event for event in found if event.urgency == Urgency.URGENT]
 
 
 @transaction.atomic

@@ -204,7 +204,7 @@ def test_a_long_silent_outage_withdraws_the_verdict_and_loses_nothing(page, demo
     page.wait_for_url(lambda url: first_id not in url)
     expect(page.get_by_text("goes on as a new recording")).to_be_visible()
     page.get_by_role("button", name="Stop and analyse").click()
-    expect(page.get_by_role("heading", name="Symptoms and notes")).to_be_visible()
+    expect(page.get_by_role("heading", name="How did you feel?")).to_be_visible()
     stored_uv = demo_site.stored_uv(first_id) + demo_site.stored_uv(page.url.split("/")[-2])
     assert stored_uv == page.evaluate(JOINED, exercise_frames[:frame_count])
 
@@ -222,7 +222,7 @@ def test_stop_works_while_the_strap_is_out_of_reach(page, demo_site, exercise_fr
       });
     }""")
     page.get_by_role("button", name="Stop and analyse").click()
-    expect(page.get_by_role("heading", name="Symptoms and notes")).to_be_visible(timeout=20_000)
+    expect(page.get_by_role("heading", name="How did you feel?")).to_be_visible(timeout=20_000)
 
 
 @pytest.mark.slow
@@ -239,8 +239,9 @@ def test_a_devices_backlog_is_not_shown_as_the_present(page, demo_site, demo_tok
         expect(page.get_by_text("This is not live")).to_contain_text("5 hours ago")
         expect(page.get_by_text("The last 30 seconds")).to_be_hidden()
         page.get_by_role("button", name="I feel a symptom").click()
-        expect(page.get_by_text("The symptom was not marked")).to_be_visible()
+        expect(page.get_by_text("Symptom marked at 5:00:")).to_be_visible()
         ask(socket, type="stop")
+    expect(page.get_by_text("no ECG at that moment")).to_be_visible()
 
 
 @pytest.mark.slow
