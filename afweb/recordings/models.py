@@ -184,13 +184,6 @@ class Recording(Leased):
         following = getattr(self, "live_episodes", None)
         return events_from_json(following.urgent_events if following else self.live_urgent_events)
 
-    @property
-    def is_unchecked(self) -> bool:
-        """Whether all its results are from before afweb looked for dangerous rhythms."""
-        if self.analysis is None or self.analysis.urgency:
-            return False
-        return not self.analyses.exclude(urgency="").exists()
-
 
 class NotesVersion(models.Model):
     """A recording's symptoms and note after one change. A signature names the version that its signer saw.
