@@ -225,8 +225,7 @@ def faults_of(route, who, visitor, life):
             yield f"{method} let markup through"
         if who in CIRCLE or "<secret>" in route or route.startswith("assets/"):
             continue
-        # Admins see recordings' ids in the audit trail.
-        hidden = PRIVATE + ([] if route == "system/" else [str(life.strip.id), str(life.live.id)])
+        hidden = [*PRIVATE, str(life.strip.id), str(life.live.id)]
         if leaked := [word for word in hidden if word in answer.text]:
             yield f"{method} showed {leaked}"
         if missing != path and visitor.ask(method, missing).status != answer.status:
