@@ -11,7 +11,7 @@ from django.utils import timezone
 from afweb import environment
 from afweb.accounts.models import CareLink, Cover
 from afweb.review import signing
-from afweb.review.models import Finding, Notice
+from afweb.review.models import Finding, Notice, Priority
 from afweb.uploads.models import Stage, Upload
 from tests.people import browser_of
 from tests.review.cases import SITE, settled
@@ -109,10 +109,11 @@ def test_a_restarted_server_sends_what_was_pending(tmp_path):
         site.lose_power()
     run("UPDATE accounts_user SET email = 'doctor@example.org' WHERE role = 'doctor'")
     run(
-        "INSERT INTO review_notice (recipient_id, kind, recording_id, created_at, due_at, attempts)"
-        " SELECT id, 'priority', recording_id, '2020-01-01 00:00:00', '2020-01-01 00:00:00', 1"
-        " FROM accounts_user, review_case WHERE role = 'doctor' AND priority = 0"
+        "INSERT INTO review_notice (recipient_id, kind, recording_id, created_at, due_at, attempts, sent_count)"
+        " SELECT id, 'priority', recording_id, '2020-01-01 00:00:00', '2020-01-01 00:00:00', 1, 0"
+        f" FROM accounts_user, review_case WHERE role = 'doctor' AND priority = {Priority.FLAGGED}"
     )
     with mail_server() as mailbox, serving(tmp_path, env={"AFWEB_SMTP_URL": mailbox.url}) as site:
-        [message] = eventually(lambda: mailbox.received)
+        # The demo's urgent case has a message of its own.
+        [message] = eventually(lambda: [each for each in mailbox.received if "Urgent" not in each["Subject"]])
     assert f"{site.url}/inbox/" in message.get_content()
