@@ -109,7 +109,8 @@ def test_a_restarted_server_sends_what_was_pending(tmp_path):
         site.lose_power()
     run("UPDATE accounts_user SET email = 'doctor@example.org' WHERE role = 'doctor'")
     run(
-        "INSERT INTO review_notice (recipient_id, kind, recording_id, created_at, due_at, attempts, sent_count)"
+        "INSERT INTO review_notice"
+        " (recipient_id, kind, recording_id, created_at, due_at, attempts, sent_count)"
         " SELECT id, 'priority', recording_id, '2020-01-01 00:00:00', '2020-01-01 00:00:00', 1, 0"
         f" FROM accounts_user, review_case WHERE role = 'doctor' AND priority = {Priority.FLAGGED}"
     )
