@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from detection.ecg import Floats, Ints
 
 
-def median(values: Floats | Ints) -> np.float64:
+def median(values: NDArray[np.floating] | Ints) -> np.float64:
     """Of all the values. NaN if one is, or if there are none."""
     ordered = np.sort(values, axis=None)
     count = len(ordered)

@@ -27,6 +27,7 @@ RECIPE_FLAGS = {
     "boosting_rounds": (1, "rounds of the boosted trees"),
     "waveform_steps": (1, "batches for the waveform network"),
     "timing_steps": (1, "batches for the timing network"),
+    "event_steps": (1, "batches for the event network"),
     "spectrogram_epochs": (1, "passes of each spectrogram network over the data"),
     "seed": (0, "seed of every random choice"),
     "jobs": (1, "processor cores to use"),
@@ -66,6 +67,7 @@ def run(args: argparse.Namespace) -> int:
             folder = course.models_from(range(len(course.corpus)), args.features)
             shutil.copytree(folder, args.out, dirs_exist_ok=True)
             _add_timing(course, args.out)
+            _add_events(course, args.out)
         strip_count = len(course.corpus)
     else:
         strip_count = _train_rfe15(args)
@@ -88,6 +90,15 @@ def _add_timing(course: "Course", out: Path) -> None:
         return
     series = [each for name in TRAINING_DATABASES for each in read_series(course.data / name)]
     shutil.copyfile(timing_file(series, course.recipe, course.cache), out / TIMING_FILE)
+
+
+def _add_events(course: "Course", out: Path) -> None:
+    from detection.classifiers.models import EVENTS_FILE
+
+    if course.event_networks.has_data:
+        shutil.copyfile(course.event_networks.without(()), out / EVENTS_FILE)
+    else:
+        print("Without svdb, vfdb and cinc2015, events are found by the shipped event network.")
 
 
 def _train_rfe15(args: argparse.Namespace) -> int:

@@ -66,8 +66,10 @@ def _may_hold_intruders(beats: Ints, heights: Floats) -> bool:
 
 def vote(marks: Iterable[Ints], sample_count: int) -> Ints:
     """Peaks of the Gaussian kernel density of all marks (Andreotti et al. 2017)."""
-    counts = np.bincount(np.concatenate(list(marks)), minlength=sample_count)
-    density = np.convolve(counts, KERNEL, mode="same")
+    # The marks are few, so laying a kernel on each is far quicker than a convolution.
+    places, reach = np.concatenate(list(marks))[:, None] + np.arange(len(KERNEL)), len(KERNEL) // 2
+    density = np.bincount(places.ravel(), np.tile(KERNEL, len(places)), sample_count + 2 * reach)
+    density = density[reach:-reach].round(9)
     peaks, _ = signal.find_peaks(density, height=MIN_DENSITY, distance=MIN_SPACING)
     return np.asarray(peaks, dtype=np.int64)
 

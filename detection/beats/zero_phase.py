@@ -5,6 +5,21 @@ from scipy import signal
 
 from detection.ecg import Floats
 
+try:
+    # On a strip, the checks that `sosfilt` wraps around this loop cost over half as much as the loop.
+    from scipy.signal._sosfilt import _sosfilt
+except ImportError:
+    _sosfilt = None
+
+
+def run_forwards(sections: Floats, samples: Floats, state: Floats) -> Floats:
+    """`sosfilt`, from that state of its sections."""
+    if _sosfilt is None:
+        return np.asarray(signal.sosfilt(sections, samples, zi=state)[0])
+    filtered = np.array(samples, np.float64, order="C")
+    _sosfilt(sections, filtered[None], np.array(state[None], np.float64, order="C"))
+    return filtered
+
 
 class ZeroPhaseFilter:
     """`sosfiltfilt` gives the same, but spends most of its time working out the settled state afresh."""
@@ -25,7 +40,7 @@ class ZeroPhaseFilter:
     def _both_ways(self, before: Floats, samples: Floats, after: Floats) -> Floats:
         filtered = np.concatenate([before, samples, after])
         for _ in range(2):
-            filtered = signal.sosfilt(self._sections, filtered, zi=self._settled_state * filtered[0])[0][::-1]
+            filtered = run_forwards(self._sections, filtered, self._settled_state * filtered[0])[::-1]
         return filtered[len(before) : len(before) + len(samples)]
 
 

@@ -43,6 +43,8 @@ def graded(stretch: Stretch, setting: Setting, recording_s: float) -> Event:
 
 def in_view_of_af(events: list[Event], af_runs: Floats) -> list[Event]:
     """In AF a short pause is usual, and so are a few quick beats."""
+    if not events or not len(af_runs):
+        return events
     af_runs, kept = spans.merged(af_runs), []
     for event in events:
         edges_s = np.array([event.start_s - AF_AROUND_S, event.end_s])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from detection.beats.filters import MAINS_HZ, aliased_hz
+from detection.beats.zero_phase import run_forwards
 from detection.ecg import Floats
 
 if TYPE_CHECKING:
@@ -33,7 +34,8 @@ PEAK_STRIDES, SCALE_STRIDES = 7, 41
 
 def low_passed(samples: Floats, rate_hz: float) -> Floats:
     """Without mains hum, or anything else that 100 Hz cannot carry. There may be no gap."""
-    return np.asarray(signal.sosfilt(_low_pass(rate_hz), samples - samples[0]) + samples[0])
+    sections, settled_state = _low_pass(rate_hz)
+    return run_forwards(sections, samples, settled_state * samples[0])
 
 
 def read_at(low_passed_samples: NDArray[np.floating], rate_hz: float, times_s: Floats) -> Floats:
@@ -66,7 +68,8 @@ def answers_of(session: "InferenceSession", inputs: NDArray[np.float32]) -> NDAr
 
 
 @lru_cache(maxsize=32)
-def _low_pass(rate_hz: float) -> Floats:
+def _low_pass(rate_hz: float) -> tuple[Floats, Floats]:
     hums_hz = {min(aliased_hz(mains_hz, rate_hz), 0.499 * rate_hz) for mains_hz in MAINS_HZ}
     notches = [np.concatenate(signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, fs=rate_hz)) for hz in sorted(hums_hz)]
-    return np.vstack([signal.butter(4, LOW_PASS_HZ, fs=rate_hz, output="sos"), *notches])
+    sections = np.vstack([signal.butter(4, LOW_PASS_HZ, fs=rate_hz, output="sos"), *notches])
+    return sections, signal.sosfilt_zi(sections)

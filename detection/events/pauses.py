@@ -12,26 +12,26 @@ import numpy as np
 
 from detection.ecg import Bools, Floats
 from detection.episodes import spans
+from detection.events.firm_beats import SURE_BEAT, usual_height
 from detection.events.grading import Stretch
-from detection.events.limits import PAUSE_S
+from detection.events.limits import PAUSE_S, WHOLE_STRIP_SHARE
 from detection.events.scanning import FRAME_S, EventScan
 from detection.findings import EventKind
 from detection.ranks import median
 from detection.runs import true_runs
 
-CONTEXT_BEATS = 8
 CONTEXT_S = 10
 # Of the beats' height. P waves go on through a heart block; anything taller may be a beat, or hide one.
 MAX_QUIET = 0.4
-# When peaks shrink this much at a stroke, they may be P waves that the network took for beats.
-MAX_DWARF, RECOVERED = 0.2, 0.3
 # After a beat, its own T wave.
 T_WAVE_S = 0.6
 QRS_REACH_S = 0.25
-# Of the beats' height, and of the fuzz and the wander that the recording had among its beats.
-MAX_SWING, MAX_FUZZ_RISE = 1.5, 1.5
+# Within so long around the edge of a silence, the baseline may move by so much of the beats' height.
+SWING_S, MAX_SWING = 2.6, 1.2
+# Of the fuzz among the beats, and of their height.
+MAX_FUZZ_RISE, HARMLESS_FUZZ = 1.5, 0.03
 # With no beat anywhere to compare with, in mV.
-FAINT_MV = 0.06
+FAINT_MV = 0.15
 
 
 class Usual(NamedTuple):
@@ -39,39 +39,24 @@ class Usual(NamedTuple):
 
     height: float
     fuzz: float
-    baseline: float
+    # How far its baseline moves in the time that a swing takes.
     wander: float
 
 
-def without_dwarfs(scan: EventScan) -> tuple[EventScan, Floats]:
-    """The scan without beats that are suddenly tiny, and the stretches of those."""
-    times_s, heights = scan.beats.times_s, scan.beats.heights
-    is_dwarf, done = np.zeros(len(heights), np.bool_), 0
-    for first in np.flatnonzero(heights[1:] < MAX_DWARF * heights[:-1]) + 1:
-        before = slice(max(first - CONTEXT_BEATS, 0), first)
-        if first < max(done, 3) or heights[first] >= MAX_DWARF * (
-            usual := np.sort(heights[before])[(first - before.start) // 3]
-        ):
-            continue
-        is_tall = heights[first:] > RECOVERED * usual
-        done = first + int(is_tall.argmax() if is_tall.any() else len(is_tall))
-        is_dwarf[first:done] = True
-    firsts, stops = true_runs(is_dwarf)
-    dwarfs = np.column_stack([times_s[firsts], times_s[stops - 1]])
-    return replace(scan, beats=scan.beats.chosen(~is_dwarf)) if len(dwarfs) else scan, dwarfs
-
-
-def silent_stretches(scan: EventScan, ventricular: Floats, dwarfs: Floats) -> Iterator[Stretch]:
+def silent_stretches(scan: EventScan, ventricular: Floats, in_doubt: Floats) -> Iterator[Stretch]:
     """`ventricular` holds the stretches of ventricular rhythm, in which no beat need be found."""
     times_s, duration_s = scan.beats.times_s, scan.trace.duration_s
+    if np.diff(times_s, prepend=0, append=duration_s).max() <= PAUSE_S:
+        return
+    if not len(ventricular) and _is_faint_all_along(scan):
+        yield Stretch(EventKind.UNEXPLAINED, 0, duration_s)
+        return
     active = spans.merged(np.column_stack([times_s, times_s]), ventricular)
     waits = np.concatenate([[0], active.ravel(), [duration_s]]).reshape(-1, 2)
     for start_s, end_s in waits[waits[:, 1] - waits[:, 0] > PAUSE_S].tolist():
-        for stretch in _within_wait(scan, start_s, end_s):
-            is_dwarfed = (
-                spans.covered_s(dwarfs, np.array(stretch.start_s), np.array(stretch.end_s)) > PAUSE_S / 2
-            )
-            yield replace(stretch, kind=EventKind.UNEXPLAINED) if is_dwarfed else stretch
+        for stretch in list(_within_wait(scan, start_s, end_s)) or _unexplained(scan, start_s, end_s):
+            doubtful_s = spans.covered_s(in_doubt, np.array(stretch.start_s), np.array(stretch.end_s))
+            yield replace(stretch, kind=EventKind.UNEXPLAINED) if doubtful_s > PAUSE_S / 2 else stretch
 
 
 def is_quiet_between(scan: EventScan, start_s: float, end_s: float, height: float) -> bool:
@@ -86,51 +71,68 @@ def _within_wait(scan: EventScan, start_s: float, end_s: float) -> Iterator[Stre
     before = _usual(scan, start_s - CONTEXT_S, start_s + 0.01) if has_start else None
     after = _usual(scan, end_s - 0.01, end_s + CONTEXT_S) if has_end else None
     if (usual := before or after) is None:
-        is_faint = (scan.frames.peak[wait] < FAINT_MV) & (scan.frames.fuzz[wait] < FAINT_MV / 2)
-        is_faint &= ~scan.frames.is_lost[wait] & scan.trace.gain_known
-        if not (has_start or has_end) and is_faint.mean() > 0.75:
-            yield Stretch(EventKind.UNEXPLAINED, start_s, end_s)
         return
     is_quiet = _is_quiet(scan, wait, usual)
+    has_swung = has_start and _swings(scan, start_s - 1, usual)
     for first, stop in zip(*true_runs(is_quiet), strict=True):
         follows_beat, meets_beat = has_start and first == 0, has_end and stop == len(is_quiet)
         from_s = start_s if first == 0 else (wait.start + first) * FRAME_S
         to_s = end_s if stop == len(is_quiet) else (wait.start + stop) * FRAME_S
         if to_s - from_s <= PAUSE_S:
             continue
-        baseline = scan.frames.baseline[wait][first:stop]
-        if follows_beat and before and not _swings(baseline[:5], before):
-            yield Stretch(EventKind.PAUSE, from_s, to_s)
-        elif meets_beat and after and not _swings(baseline[-5:], after):
+        if follows_beat and before:
+            if not has_swung:
+                yield Stretch(EventKind.PAUSE, from_s, to_s)
+        elif meets_beat and after and not (_swings(scan, to_s - SWING_S + 1, after) or has_swung):
             yield Stretch(EventKind.PAUSE if from_s == 0 else EventKind.UNEXPLAINED, from_s, to_s)
 
 
 def _usual(scan: EventScan, start_s: float, end_s: float) -> Usual | None:
     """None unless it holds readable beats or a ventricular rhythm."""
     frames, near = scan.frames, scan.frames_in(start_s, end_s)
-    heights = scan.beats.heights[scan.beats_in(start_s, end_s)]
-    is_ventricular = frames.ventricular[near] > 0.5
-    if not len(heights):
-        heights = frames.peak[near][is_ventricular]
+    beats, is_ventricular = scan.beats_in(start_s, end_s), frames.ventricular[near] > 0.5
     is_readable = (frames.noise[near] < 0.5) & ~frames.is_lost[near]
-    if not len(heights) or np.count_nonzero(is_readable) <= len(is_readable) / 2:
+    if np.count_nonzero(is_ventricular) > len(is_ventricular) / 3:
+        heights = frames.peak[near][is_ventricular]
+    elif median(scan.beats.sureness[beats]) > SURE_BEAT and np.count_nonzero(is_readable) >= 2:
+        heights = scan.beats.heights[beats]
+    else:
         return None
-    baseline = frames.baseline[near][is_readable]
+    baseline, lag = frames.baseline[near], round(SWING_S / FRAME_S / 2)
+    wander = median(np.abs(baseline[lag:] - baseline[:-lag])) if len(baseline) > lag else 0
     return Usual(
-        float(np.sort(heights)[len(heights) // 3]),
-        float(median(frames.fuzz[near][is_readable])),
-        float(median(baseline)),
-        float(np.ptp(baseline)),
+        usual_height(heights), float(median(frames.fuzz[near][is_readable | is_ventricular])), float(wander)
     )
 
 
 def _is_quiet(scan: EventScan, wait: slice, usual: Usual) -> Bools:
     frames = scan.frames
-    is_live = ~frames.is_lost[wait] & (
-        frames.fuzz[wait] < max(MAX_FUZZ_RISE * usual.fuzz, 0.03 * usual.height)
-    )
+    max_fuzz = max(MAX_FUZZ_RISE * usual.fuzz, HARMLESS_FUZZ * usual.height)
+    is_live = ~frames.is_lost[wait] & (frames.fuzz[wait] < max_fuzz)
     return np.asarray(is_live & (frames.peak[wait] < MAX_QUIET * usual.height))
 
 
-def _swings(baseline: Floats, usual: Usual) -> bool:
-    return bool(np.abs(baseline - usual.baseline).max() > MAX_SWING * usual.height + usual.wander)
+def _is_faint_all_along(scan: EventScan) -> bool:
+    """A live line without beats: a standstill, or a sensor that nobody is touching."""
+    frames = scan.frames
+    is_faint = (frames.peak < FAINT_MV) & (frames.fuzz < FAINT_MV / 4) & ~frames.is_lost
+    sure_count = np.count_nonzero(scan.beats.sureness > SURE_BEAT)
+    return bool(
+        scan.trace.gain_known
+        and sure_count < scan.trace.duration_s / PAUSE_S
+        and is_faint.mean() > WHOLE_STRIP_SHARE
+        and np.ptp(frames.baseline) < 5 * FAINT_MV
+    )
+
+
+def _unexplained(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
+    """Where something goes on in a wait that the network takes neither for beats nor for noise."""
+    unknown = spans.outside(np.array([[start_s, end_s]]), scan.unreadable)
+    return [
+        Stretch(EventKind.UNEXPLAINED, *each) for each in unknown.tolist() if each[1] - each[0] > 2 * PAUSE_S
+    ]
+
+
+def _swings(scan: EventScan, from_s: float, usual: Usual) -> bool:
+    baseline = scan.frames.baseline[scan.frames_in(from_s, from_s + SWING_S)]
+    return bool(np.ptp(baseline) > MAX_SWING * usual.height + 2 * usual.wander)

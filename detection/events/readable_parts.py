@@ -27,7 +27,9 @@ def readable_parts(scan: EventScan, events: list[Event]) -> Floats:
     # A pause or a run is the heart's own doing, and belongs to what is judged.
     of_the_heart = spans_of(event for event in events if event.kind is not EventKind.UNEXPLAINED)
     waits = waits[spans.covered_s(of_the_heart, *waits.T) < PAUSE_S]
-    bad = spans.merged(scan.unreadable, waits + np.array([0.01, -0.01]), bridging_s=1.5)
+    bad = spans.merged(
+        spans.outside(scan.unreadable, of_the_heart), waits + np.array([0.01, -0.01]), bridging_s=1.5
+    )
     is_at_an_end = (bad[:, 0] < 1) | (bad[:, 1] > duration_s - 1)
     bad = bad[(bad[:, 1] - bad[:, 0] >= np.where(is_at_an_end, 2 * FRAME_S, MIN_BREAK_S))]
     if not len(bad):

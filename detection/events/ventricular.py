@@ -1,35 +1,33 @@
 """Ventricular fibrillation and wide tachycardia. The network says where, and the waveform says which."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
 
-from detection.beats.windows import around
 from detection.ecg import Floats
 from detection.episodes import spans
 from detection.events.grading import Stretch
-from detection.events.inputs import RATE_HZ
 from detection.events.limits import FIBRILLATION_S, MIN_WIDE_BEATS, TACHYCARDIA_BPM, VERY_FAST_BPM
+from detection.events.measures import NARROW_S, complex_width_s, likeness, median_complex, period_of
 from detection.events.scanning import FRAME_S, EventScan, waveform
-from detection.features.shapes import correlations
 from detection.findings import EventKind, Urgency
-from detection.ranks import median, median_row
+from detection.ranks import median
 
 # The network's probability: a stretch goes on while it is over the first, and must somewhere pass the second.
 POSSIBLE, LIKELY = 0.25, 0.5
 # An urgent one must average this for `FIBRILLATION_S`.
 SURE = 0.7
+# In some leads a ventricular rhythm looks narrow, so over this the network is believed whatever the width.
+CERTAIN = 0.9
 # A break this short, with no usual beats in it, does not end the rhythm.
 MAX_BREAK_S = 3.0
 PIECE_S = 4.0
-PERIOD_RANGE_S = (0.13, 0.75)
 # The correlation of one cycle with the next, under which there is no order in the wave.
 MIN_REPETITION = 0.5
 FLUTTER_BPM = 250
-MIN_SURE_BEAT = 0.6
+MIN_SURE_BEAT, MIN_CLEAR_BEAT = 0.6, 0.7
 # The usual step from one interval to the next, as a share of their length.
 AF_LIKE_UNEVENNESS = 0.12
 USUAL_SHAPE_REACH_S = 20
@@ -42,6 +40,8 @@ class Piece(NamedTuple):
     end_s: float
     rate_bpm: float
     is_fibrillation: bool
+    # Narrow beats march through it, so it is a narrow tachycardia, or an artefact laid over the beats.
+    has_narrow_beats: bool
 
 
 def ventricular_stretches(scan: EventScan) -> Iterator[Stretch]:
@@ -71,11 +71,13 @@ def _suspects(scan: EventScan) -> Floats:
 def _run(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
     """A few seconds, which are counted beat by beat."""
     inside = scan.beats_in(start_s - FRAME_S, end_s + FRAME_S)
-    beats_s = scan.beats.times_s[inside][scan.beats.ventricular[inside] > 0.5]
+    beats_s = scan.beats.times_s[inside]
+    is_in_run = scan.frames.ventricular.take((beats_s / FRAME_S).astype(np.int64), mode="clip") > POSSIBLE
+    beats_s = beats_s[scan.beats.ventricular[inside] > np.where(is_in_run, 0.25, 0.5)]
     if len(beats_s) >= MIN_WIDE_BEATS and median(np.diff(beats_s)) <= 60 / TACHYCARDIA_BPM:
         return [Stretch(EventKind.WIDE_TACHYCARDIA, beats_s[0] - 0.1, beats_s[-1] + 0.2, beats_s)]
     # Flutter and torsades have no beats to count.
-    if end_s - start_s < 1 or _sureness(scan, start_s, end_s) < LIKELY:
+    if end_s - start_s < 1 or _sureness(scan, start_s, end_s) < SURE:
         return []
     return _wide(scan, [_piece(scan, start_s, end_s)])
 
@@ -83,9 +85,24 @@ def _run(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
 def _sustained(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
     edges_s = np.linspace(start_s, end_s, int((end_s - start_s) / PIECE_S) + 1).tolist()
     pieces = [_piece(scan, *edges) for edges in pairwise(edges_s)]
-    if _sureness(scan, start_s, end_s) < SURE:
+    if sum(piece.has_narrow_beats for piece in pieces) < len(pieces) / 3:
+        return _named(scan, pieces)
+    groups = (
+        list(group) for is_narrow, group in groupby(pieces, lambda x: x.has_narrow_beats) if not is_narrow
+    )
+    return [
+        each
+        for group in groups
+        if _sureness(scan, group[0].start_s, group[-1].end_s) > CERTAIN
+        for each in _named(scan, group)
+    ]
+
+
+def _named(scan: EventScan, pieces: list[Piece]) -> list[Stretch]:
+    start_s, end_s = pieces[0].start_s, pieces[-1].end_s
+    if (sureness := _sureness(scan, start_s, end_s)) < SURE:
         has_beats = not any(piece.is_fibrillation for piece in pieces)
-        is_likely = _sureness(scan, start_s, end_s) > LIKELY
+        is_likely = sureness > LIKELY
         return (
             _wide(scan, pieces, Urgency.SOON)
             if has_beats and is_likely
@@ -120,40 +137,31 @@ def _wide(scan: EventScan, pieces: list[Piece], at_most: Urgency = Urgency.URGEN
 
 
 def _sureness(scan: EventScan, start_s: float, end_s: float) -> float:
-    chances = scan.frames.ventricular[scan.frames_in(start_s, end_s)]
+    """The best few seconds' mean probability, less that of noise."""
+    inside = scan.frames_in(start_s, end_s)
+    chances = scan.frames.ventricular[inside] - scan.frames.noise[inside] / 2
     count = min(round(FIBRILLATION_S / FRAME_S), len(chances))
     return float(np.convolve(chances, np.ones(count) / count, "valid").max())
 
 
 def _piece(scan: EventScan, start_s: float, end_s: float) -> Piece:
-    period_s, repetition = _period(waveform(scan.trace, start_s, end_s))
+    samples = waveform(scan.trace, start_s, end_s)
+    period_s, repetition = period_of(samples)
     inside = scan.beats_in(start_s, end_s)
     beats_s = scan.beats.times_s[inside][scan.beats.sureness[inside] > MIN_SURE_BEAT]
     has_beats = (
         len(beats_s) >= 4
-        and median(scan.beats.sureness[inside]) > 0.7
+        and median(scan.beats.sureness[inside]) > MIN_CLEAR_BEAT
         and np.diff(beats_s, prepend=start_s, append=end_s).max() < 1.7 * median(np.diff(beats_s))
     )
     rate_bpm = 60 / float(np.diff(beats_s).mean() if has_beats else period_s)
     is_disordered = repetition < MIN_REPETITION and not has_beats and rate_bpm > VERY_FAST_BPM
-    return Piece(start_s, end_s, rate_bpm, bool(is_disordered or rate_bpm >= FLUTTER_BPM))
-
-
-def _period(samples: Floats) -> tuple[float, float]:
-    """The shortest lag at which the wave repeats nearly as well as at any, and how well that is."""
-    # Slopes, so that what is left of the baseline's wander has no say.
-    slopes = samples[6:] - samples[:-6]
-    spectrum = fft.rfft(slopes - slopes.mean(), 2 * len(slopes))
-    likeness = fft.irfft(spectrum.real**2 + spectrum.imag**2)[
-        : min(len(slopes) // 2, round(PERIOD_RANGE_S[1] * RATE_HZ))
-    ]
-    likeness = likeness / (likeness[0] + 1e-300) / (1 - np.arange(len(likeness)) / len(slopes))
-    lags, _ = signal.find_peaks(likeness)
-    if not len(lags := lags[lags >= PERIOD_RANGE_S[0] * RATE_HZ]):
-        return PERIOD_RANGE_S[1], 0.0
-    lag = lags[np.argmax(likeness[lags] >= likeness[lags].max() - 0.25)]
-    before, top, after = likeness[lag - 1 : lag + 2]
-    return float(lag + (after - before) / (2 * (2 * top - before - after) + 1e-12)) / RATE_HZ, float(top)
+    is_narrow = (
+        has_beats
+        and _sureness(scan, start_s, end_s) < CERTAIN
+        and complex_width_s(median_complex(samples, beats_s - start_s)) < NARROW_S
+    )
+    return Piece(start_s, end_s, rate_bpm, bool(is_disordered or rate_bpm >= FLUTTER_BPM), bool(is_narrow))
 
 
 def _is_as_uneven_as_af(scan: EventScan, start_s: float, end_s: float) -> bool:
@@ -176,18 +184,8 @@ def _is_bundle_branch_block(scan: EventScan, stretch: Stretch) -> bool:
         is_slower = np.diff(near_s, prepend=np.inf) > max(1.2 * period_s, 60 / 110)
         is_usual = ~is_inside & is_slower & (scan.beats.ventricular[near] < 0.5)
         if np.count_nonzero(is_usual) >= MIN_USUAL_BEATS and is_inside.any():
-            return _likeness(scan, near_s[is_inside], near_s[is_usual]) > MIN_SAME_SHAPE
+            from_s = max(near_s[0] - 0.5, 0)
+            samples = waveform(scan.trace, from_s, near_s[-1] + 0.5)
+            fast, usual = (median_complex(samples, near_s[which] - from_s) for which in (is_inside, is_usual))
+            return likeness(fast, usual) > MIN_SAME_SHAPE
     return False
-
-
-def _likeness(scan: EventScan, fast_s: Floats, usual_s: Floats) -> float:
-    """Of the slopes of the two median complexes, at the best of a few shifts. 0 if their sizes differ."""
-    from_s = max(min(fast_s[0], usual_s[0]) - 0.5, 0)
-    slopes = np.gradient(waveform(scan.trace, from_s, max(fast_s[-1], usual_s[-1]) + 0.5))
-    fast, usual = (
-        median_row(around(slopes, np.rint((each - from_s) * RATE_HZ).astype(np.int64), reach, reach))
-        for each, reach in ((fast_s, 14), (usual_s, 10))
-    )
-    shifted = np.lib.stride_tricks.sliding_window_view(fast, len(usual))
-    is_same_size = 2 / 3 < np.ptp(fast) / (np.ptp(usual) + 1e-300) < 3 / 2
-    return float(correlations(shifted, usual).max()) * bool(is_same_size)

@@ -82,4 +82,25 @@ DATABASES = {
         ODC_BY,
         r"[np]\d{2}\.(hea|dat|qrs)",
     ),
+    "svdb": Database(
+        "svdb/1.0.0",
+        "Half-hour records with many extra beats",
+        "Greenwald, PhD thesis, Harvard-MIT 1990",
+        ODC_BY,
+        r"\d{3}\.(hea|dat|atr)",
+    ),
+    "vfdb": Database(
+        "vfdb/1.0.0",
+        "Records with ventricular tachycardia, flutter and fibrillation",
+        "Greenwald, MS thesis, MIT 1986",
+        ODC_BY,
+        r"\d{3}\.(hea|dat|atr)",
+    ),
+    "cinc2015": Database(
+        "challenge-2015/1.0.0",
+        "True and false bedside alarms",
+        "Clifford et al., Computing in Cardiology 2015",
+        ODC_BY,
+        r"training/([abftv]\d{3}[ls]\.(hea|mat)|ALARMS)",
+    ),
 }

@@ -10,7 +10,7 @@ class Recipe:
     boosting_rounds: int = 200
     waveform_steps: int = 6000
     timing_steps: int = 4000
-    event_steps: int = 6000
+    event_steps: int = 5000
     spectrogram_epochs: int = 20
     seed: int = 0
     jobs: int = 1

@@ -70,7 +70,7 @@ def _part(scored: Scored, beats: slice) -> tuple[Scan, Floats, Floats]:
     holes = spans.of_intervals(np.diff(beats_s) > MAX_INTERVAL_S, beats_s)
     truth = spans.of_intervals(scored.series.is_af[beats][1:], beats_s)
     return (
-        Scan(beats_s[-1], beats_s, unused, unused, holes),
+        Scan(beats_s[-1], beats_s, unused, holes),
         np.where(scores > SUSPECT_SCORE, scores, -np.inf),
         truth,
     )

@@ -90,12 +90,12 @@ def error_line(capsys):
 def test_without_a_folder_the_databases_are_listed(mirror, capsys):
     assert main(["datasets", "--mirror", mirror.url]) == 0
     listing = capsys.readouterr().out
-    assert listing.count("ODC-By") + listing.count("CC BY") == 8
+    assert listing.count("ODC-By") + listing.count("CC BY") == 11
     assert "AliveCor" in listing
     assert not mirror.requests
 
 
-def test_all_eight_are_laid_out_flat_with_only_the_files_that_are_read(mirror, data, get):
+def test_all_are_laid_out_flat_with_only_the_files_that_are_read(mirror, data, get):
     layouts = {
         "mitdb": ("100.hea 100.dat 100.atr", "100.xws 102-0.atr x_mitdb/x_108.hea"),
         "cpsc2021": ("Training_set_I/data_0_1.hea Training_set_II/data_54_1.hea", "Training_set_I/RECORDS"),
@@ -104,10 +104,18 @@ def test_all_eight_are_laid_out_flat_with_only_the_files_that_are_read(mirror, d
         "nsrdb": ("16265.hea 16265.atr", "16265.dat"),
         "nstdb": ("em.hea em.dat", "118e00.hea"),
         "afpdb": ("p01.hea p01.dat p01.qrs", "p01c.hea t01.hea"),
+        "svdb": ("800.hea 800.dat 800.atr", "800.xws"),
+        "vfdb": ("418.hea 418.dat 418.atr", "418.hea-"),
+        "cinc2015": (
+            "training/a103l.hea training/a103l.mat training/ALARMS",
+            "training/RECORDS training.zip",
+        ),
     }
     mirror.publish("challenge-2017", challenge())
     for name, (wanted, others) in layouts.items():
-        mirror.publish(name, dict.fromkeys(f"{wanted} {others}".split(), b"content"))
+        mirror.publish(
+            name.replace("cinc", "challenge-"), dict.fromkeys(f"{wanted} {others}".split(), b"content")
+        )
     assert get() == 0
     for name, (wanted, _) in layouts.items():
         assert names_in(data / name) == {"RECORDS", *(path.split("/")[-1] for path in wanted.split())}

@@ -15,7 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def report(args: argparse.Namespace) -> None:
     with opened_course(args) as course:
-        from detection.classifiers.models import Models
         from detection.training.datasets import record_names
         from detection.training.episode_scores import Agreement, score_record
         from detection.training.full.corpus import HOLTERS, person_of
@@ -23,8 +22,9 @@ def report(args: argparse.Namespace) -> None:
 
         pooled: dict[tuple[int, str], Agreement] = defaultdict(Agreement)
         records = [args.data / name / each for name in HOLTERS for each in record_names(args.data / name)]
-        for held_out in show_progress(split(course.corpus, args.folds, args.seed), "Analysing", args.folds):
-            models = Models(course.models_from(set(range(len(course.corpus))) - set(held_out)))
+        folds = enumerate(split(course.corpus, args.folds, args.seed))
+        for fold, held_out in show_progress(folds, "Analysing", args.folds):
+            models = course.models_without(held_out, course.event_networks.people_of_fold(fold, args.folds))
             people = {course.corpus[index].person for index in held_out}
             for record in (record for record in records if person_of(record.name) in people):
                 for channel in (0, 1):

@@ -5,12 +5,14 @@ from numpy.random import Generator
 from scipy import ndimage, signal
 
 from detection.ecg import Ecg, Floats
-from detection.events.inputs import BEAT, NOISE, RATE_HZ, VENTRICULAR_BEAT, low_passed, read_at
+from detection.events.inputs import BEAT, NOISE, RATE_HZ, STEP_S, VENTRICULAR_BEAT, low_passed, read_at
 from detection.training.augmentation import MOTION, MUSCLE, WANDER, WHITE, Noises
-from detection.training.events.windows import DURATION_S, SAMPLES, STEPS, TIMES_S, Window
+from detection.training.events.windows import BEAT_WIDTH_S, DURATION_S, SAMPLES, STEPS, TIMES_S, Window
 
 STEPS_HZ, SHAKING_HZ = (1.5, 3.2), (3.2, 8.0)
-# The noise's sharp peaks over those of the beats: under the first the rhythm is readable, over the second not.
+# The area of one beat's label.
+STEPS_A_BEAT = BEAT_WIDTH_S * np.sqrt(2 * np.pi) / STEP_S
+# The noise's sharp peaks over the beats': under the first a rhythm is readable, and over the second not.
 READABLE, HIDDEN = 0.45, 0.9
 
 
@@ -25,6 +27,8 @@ class Artefacts:
     def noise(self, kinds: tuple[str, ...] = (WHITE, MUSCLE, MOTION, MOTION, WANDER)) -> Floats:
         """With peaks of about 1."""
         rng, kind = self._rng, kinds[self._rng.integers(len(kinds))]
+        if kind == WHITE and rng.random() < 0.8:
+            return _unit(_coloured(rng))
         if kind == WHITE:
             return _unit(ndimage.gaussian_filter1d(rng.standard_normal(SAMPLES), rng.uniform(0.3, 1.5)))
         samples, rate_hz = self._real[kind][rng.integers(2)]
@@ -47,12 +51,15 @@ class Artefacts:
         start_s = -1 if rng.random() < 0.4 else rng.uniform(-3, DURATION_S - 1)
         end_s = 99 if start_s == -1 else start_s + rng.uniform(1.5, 12)
         burst = np.interp(TIMES_S, [start_s - 0.3, start_s, end_s, end_s + 0.3], [0, 1, 1, 0])
-        if rng.random() < 0.45:
-            added = rhythmic(TIMES_S, STEPS_HZ if rng.random() < 0.6 else SHAKING_HZ, rng)
-            added = (added + self.noise() * rng.uniform(0, 0.5)) * height * rng.uniform(0.2, 1.3) * burst
+        if rng.random() < 0.55:
+            added = rhythmic(TIMES_S, self._pace_hz(window), rng)
+            added = (added + self.noise() * rng.uniform(0, 0.5)) * height * rng.uniform(0.15, 1.25) * burst
         else:
             added = (
-                self.noise((MUSCLE, MOTION, MOTION, MOTION)) * height * 10 ** rng.uniform(-0.4, 0.7) * burst
+                self.noise((WHITE, MUSCLE, MOTION, MOTION, MOTION))
+                * height
+                * 10 ** rng.uniform(-0.4, 0.7)
+                * burst
             )
         ratio = _sharp_peaks(added) / (np.median(_sharp_peaks(window.samples)) + 1e-9)
         window.samples = window.samples + added
@@ -60,6 +67,13 @@ class Artefacts:
         window.labels[ratio > HIDDEN, NOISE] = 1
         window.labels[ratio > 2 * HIDDEN, BEAT] *= 0.3
         window.labels[ratio > 2 * HIDDEN, VENTRICULAR_BEAT] *= 0
+
+    def _pace_hz(self, window: Window) -> tuple[float, float]:
+        """Runners often fall into step with their own heart."""
+        heart_hz, chance = np.nansum(window.labels[:, BEAT]) / STEPS_A_BEAT / DURATION_S, self._rng.random()
+        if chance < 0.25 and heart_hz > STEPS_HZ[0]:
+            return 0.93 * heart_hz, 1.07 * heart_hz
+        return STEPS_HZ if chance < 0.55 else SHAKING_HZ
 
     def as_another_device(self, window: Window) -> None:
         """A real high-pass filter's phase shift, a narrower band, and sometimes an amplifier that clips."""
@@ -77,7 +91,7 @@ class Artefacts:
 
 
 def rhythmic(times_s: Floats, band_hz: tuple[float, float], rng: Generator) -> Floats:
-    """A movement that repeats, with harmonics, and a pace and a strength that drift. Its peaks are about 1."""
+    """A movement that repeats, with harmonics, and a drifting pace and strength. Its peaks are about 1."""
     pace_hz = rng.uniform(*band_hz) * (1 + rng.uniform(0, 0.08) * wandering(times_s, 1.0, rng))
     phase = 2 * np.pi * np.cumsum(pace_hz) * (times_s[1] - times_s[0])
     # Left and right steps differ, which adds half the pace.
@@ -98,6 +112,27 @@ def wandering(times_s: Floats, knot_s: float, rng: Generator) -> Floats:
 
 def at_network_rate(ecg: Ecg) -> Floats:
     return read_at(low_passed(ecg.samples_mv, ecg.rate_hz), ecg.rate_hz, TIMES_S % ecg.duration_s)
+
+
+def lost_contact(rng: Generator) -> Floats:
+    """The amplifier is thrown to its limit a few times, stays there or drifts back, and shows no heart."""
+    jumps = np.zeros(SAMPLES)
+    jumps[rng.integers(SAMPLES, size=rng.integers(1, 6))] = 1
+    swings = signal.lfilter(
+        [1], [1, -np.exp(-1 / RATE_HZ / rng.uniform(0.2, 5))], jumps * rng.normal(0, 2, SAMPLES)
+    )
+    return np.asarray(np.clip(swings, -1, 1) + rng.normal(0, 10 ** rng.uniform(-4, -2), SAMPLES))
+
+
+def _coloured(rng: Generator) -> Floats:
+    """In a band that is far wider than that of ventricular fibrillation, or lies below or above it."""
+    low_hz = np.exp(rng.uniform(np.log(0.3), np.log(14)))
+    high_hz = low_hz * rng.uniform(1.4 if low_hz > 8 else 5, 12)
+    frequencies_hz = np.fft.rfftfreq(SAMPLES, 1 / RATE_HZ) + 1e-3
+    order = rng.uniform(2, 6)
+    gain = 1 / (1 + (low_hz / frequencies_hz) ** order) / (1 + (frequencies_hz / high_hz) ** order)
+    noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(SAMPLES)) * gain)
+    return np.asarray(noise * np.exp(rng.uniform(0, 0.6) * wandering(TIMES_S, 1.0, rng)))
 
 
 def _unit(samples: Floats) -> Floats:

@@ -9,7 +9,7 @@ from detection.ecg import Floats
 from detection.events.inputs import BEAT, NOISE, VENTRICULAR_RHYTHM, without_baseline
 from detection.training.augmentation import MOTION, MUSCLE, WHITE, Noises
 from detection.training.events import rhythms
-from detection.training.events.artefacts import Artefacts, at_network_rate
+from detection.training.events.artefacts import Artefacts, at_network_rate, lost_contact
 from detection.training.events.sources import ALARM_LABEL_S, Kind, Source
 from detection.training.events.windows import DURATION_S, SOMEWHERE, STEP_TIMES_S, Window, excerpt, lead_mix
 from detection.training.full.impostors import impostor
@@ -34,18 +34,19 @@ class Examples:
         self._impostors = [at_network_rate(impostor(noises, rng)) for _ in range(IMPOSTORS)]
         # Each with its share, and how often it is drowned in artefact.
         self._makers: list[tuple[Callable[[], Window], float, float]] = [
-            (self._holter, 0.15, 0.3),
-            (self._hand_held, 0.15, 0.35),
-            (self._noisy, 0.06, 0.0),
+            (self._holter, 0.13, 0.3),
+            (self._hand_held, 0.11, 0.45),
+            (self._hurried, 0.04, 0.7),
+            (self._noisy, 0.05, 0.0),
             (self._malignant_rhythm, 0.12, 0.0),
             (self._beside_malignant_rhythm, 0.04, 0.1),
             (self._ventricular_alarm, 0.07, 0.0),
-            (self._other_alarm, 0.11, 0.0),
-            (self._rebuilt_run, 0.11, 0.0),
+            (self._other_alarm, 0.1, 0.0),
+            (self._rebuilt_run, 0.1, 0.0),
             (self._grafted_run, 0.02, 0.0),
-            (self._retimed, 0.1, 0.35),
-            (self._standstill, 0.03, 0.0),
-            (self._no_heart, 0.04, 0.0),
+            (self._retimed, 0.11, 0.45),
+            (self._standstill, 0.035, 0.0),
+            (self._no_heart, 0.075, 0.0),
         ]
         self._shares_so_far = np.cumsum([share for _, share, _ in self._makers])
 
@@ -80,6 +81,13 @@ class Examples:
 
     def _hand_held(self) -> Window:
         return self._excerpt(self._pick(self._of_kind[Kind.HAND_HELD]), spread=0.2)
+
+    def _hurried(self) -> Window:
+        """Normal beats at the rates of exercise."""
+        source, rng = self._pick(self._with_beats), self._rng
+        return excerpt(
+            source, lead_mix(source, rng), rng.random() * source.duration_s, rng.uniform(1.3, 1.95)
+        )
 
     def _noisy(self) -> Window:
         return self._excerpt(self._pick(self._of_kind[Kind.NOISY]), spread=0.3)
@@ -161,17 +169,23 @@ class Examples:
         rng = self._rng
         source = self._pick(self._with_beats if rng.random() < 0.5 else self._of_kind[Kind.HOLTER])
         host, _, start_s, end_s = self._host(source, 3)
-        p_waves = rhythms.p_waves(rng) * host.height * (rng.random() < 0.7)
+        p_waves = rhythms.p_waves(rng) * host.height * (rng.random() < 0.8)
         still = rhythms.without_beats(p_waves + self._faint_noise(host.height) / 2)
-        # With no beats to set the scale, faint noise looks like any other.
-        still.labels[:, NOISE] = 0 if end_s - start_s < DURATION_S / 3 else np.nan
+        if min(end_s, DURATION_S) - max(start_s, 0) > 0.4 * DURATION_S:
+            # With no beats to set the scale, faint noise looks like any other, and P waves like plain beats.
+            still.labels[:, [NOISE, *[BEAT] * bool(p_waves.any())]] = np.nan
         host.splice(still, start_s, end_s)
         return host
 
     def _no_heart(self) -> Window:
         rng = self._rng
-        samples = self._impostors[rng.integers(IMPOSTORS)] if rng.random() < 0.5 else self._artefacts.noise()
-        window = Window.unlabelled(samples / Window.unlabelled(samples).height)
+        if (chance := rng.random()) < 0.2:
+            samples = self._impostors[rng.integers(IMPOSTORS)]
+        elif chance < 0.3:
+            samples = lost_contact(rng)
+        else:
+            samples = self._artefacts.noise((WHITE, WHITE, MOTION)) + self._artefacts.noise() * rng.random()
+        window = Window.unlabelled(samples / max(Window.unlabelled(samples).height, 0.05 * np.ptp(samples)))
         window.labels[:, [BEAT, VENTRICULAR_RHYTHM, NOISE]] = 0, 0, 1
         if rng.random() < 0.5:
             return window

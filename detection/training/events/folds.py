@@ -1,7 +1,7 @@
 """Event networks that have not seen certain people, trained once each and kept in the course's cache."""
 
 import hashlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
@@ -30,11 +30,13 @@ class EventNetworks:
             write_event_network(seen, noises, self._recipe.event_steps, self._recipe.seed, path)
         return path
 
-    def held_out(self, strip_people: Iterable[str], fold: int, folds: int) -> set[str]:
-        """The people whom that fold of the strip models leaves out, and its share of each other database."""
+    def people_of_fold(self, fold: int, folds: int) -> set[str]:
+        """Its share of each database that only the event network learns from."""
+        if not self.has_data:
+            return set()
         alarms = sorted({alarm_person(name) for name in record_names(self._data / "cinc2015")})
-        others = (record_names(self._data / "svdb"), record_names(self._data / "vfdb"), alarms)
-        return {*strip_people, *(person for people in others for person in people[fold::folds])}
+        databases = (record_names(self._data / "svdb"), record_names(self._data / "vfdb"), alarms)
+        return {person for people in databases for person in people[fold::folds]}
 
     @cached_property
     def _sources(self) -> list[Source]:

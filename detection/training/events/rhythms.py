@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from detection.ecg import Floats
 from detection.events.inputs import NOISE, RATE_HZ, VENTRICULAR_RHYTHM
+from detection.events.measures import COMPLEX_REACH, NARROW_S, complex_width_s
 from detection.training.events.sources import RUN_REACH_S, Source
 from detection.training.events.windows import DURATION_S, SAMPLES, STEP_TIMES_S, Window, kinds_of, samples_at
 
@@ -19,7 +20,11 @@ def ventricular_run(
     """One of the source's ventricular beats, over and over. Sometimes its axis twists."""
     period_s = 60 / rng.uniform(105, 270 if rng.random() < 0.4 else 190)
     beats_s = _beat_times(start_s + 0.15, end_s - 0.2, period_s, rng.choice([0.005, 0.02, 0.08]), rng)
-    width = rng.uniform(0.95, 1.4)
+    # In some leads a ventricular beat looks narrow, and a run of those would teach that narrow is wide.
+    own_s = complex_width_s(
+        samples_at(source, mix, source.beats_s[beat] + np.arange(-COMPLEX_REACH, COMPLEX_REACH + 1) / RATE_HZ)
+    )
+    width = min(rng.uniform(0.95, 1.35) * max(1.2 * NARROW_S / own_s, 1), 1.9)
     knots_s = np.array([-0.15, QRS_START_S, QRS_END_S, T_END_S])
     end_of_t_s = max(min(period_s * rng.uniform(0.8, 1.1), 0.5), QRS_END_S * width + 0.08)
     laid_s = np.append(knots_s[:3] * width, end_of_t_s)

@@ -12,7 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from detection.classifiers.manifest import FILE_NAME, read_manifest
+from detection.classifiers.models import Models
 from detection.training.augmentation import Noises
+from detection.training.events.folds import EventNetworks
 from detection.training.examples import Examples
 from detection.training.export import export
 from detection.training.fitting import fit
@@ -32,6 +34,7 @@ class Course:
     def __init__(self, data: Path, cache: Path, recipe: Recipe, progress: Progress = silently) -> None:
         self.data, self.recipe, self.cache, self._progress = data, recipe, cache, progress
         self.corpus = read_corpus(data)
+        self.event_networks = EventNetworks(data, cache, recipe)
         cache.mkdir(parents=True, exist_ok=True)
 
     @cached_property
@@ -63,6 +66,18 @@ class Course:
             }
             add_full(fitted, lessons, folder, notes)
         return folder
+
+    def models_without(
+        self, held_out: Iterable[int], others: Iterable[str] = (), method: str = "full"
+    ) -> Models:
+        """None of them has seen those strips' people, or the other people named.
+
+        Without the event network's databases the shipped one stands in, which has seen them.
+        """
+        left_out = set(held_out)
+        people = {*others, *(self.corpus[index].person for index in left_out)}
+        events_file = self.event_networks.without(people) if self.event_networks.has_data else None
+        return Models(self.models_from(set(range(len(self.corpus))) - left_out), method, events_file)
 
     @property
     def _strip_recipe(self) -> dict[str, int]:

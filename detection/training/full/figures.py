@@ -53,15 +53,19 @@ def share_called(rhythm: Rhythm, trials: Sequence[Trial]) -> Share:
 
 
 def _share(trials: Sequence[Trial], is_hit: Bools) -> Share:
+    return share_by_person(is_hit, [trial.strip.person for trial in trials])
+
+
+def share_by_person(is_hit: Bools, persons: Sequence[str]) -> Share:
     """Wilson's interval, widened to that from resampling whole people, whose strips err together."""
-    if not len(trials):
+    if not len(is_hit):
         return Share(0, 0, np.nan, np.nan)
-    wilson = binomtest(int(is_hit.sum()), len(trials)).proportion_ci(method="wilson")
-    _, people = np.unique([trial.strip.person for trial in trials], return_inverse=True)
+    wilson = binomtest(int(is_hit.sum()), len(is_hit)).proportion_ci(method="wilson")
+    _, people = np.unique(persons, return_inverse=True)
     hits, totals = np.bincount(people, is_hit), np.bincount(people)
     drawn = np.random.default_rng(0).integers(len(totals), size=(RESAMPLINGS, len(totals)))
     low, high = np.percentile(hits[drawn].sum(axis=1) / totals[drawn].sum(axis=1), [2.5, 97.5])
-    return Share(int(is_hit.sum()), len(trials), min(low, wilson.low), max(high, wilson.high))
+    return Share(int(is_hit.sum()), len(is_hit), min(low, wilson.low), max(high, wilson.high))
 
 
 def probabilities_and_truth(trials: Sequence[Trial]) -> tuple[Floats, Bools]:

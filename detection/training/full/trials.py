@@ -42,16 +42,18 @@ class Trial:
 
 
 def run_trials(course: Course, folds: int, progress: Progress = silently) -> Iterator[Trial]:
-    corpus, everything = course.corpus, set(range(len(course.corpus)))
+    corpus = course.corpus
     noises = Noises.read(course.data / NOISE_DATABASE, for_testing=True)
     rng = np.random.default_rng(course.recipe.seed)
-    for held_out in progress(split(corpus, folds, course.recipe.seed), "Cross-validating", folds):
-        folder = course.models_from(everything - set(held_out))
-        full, strips = Models(folder), [corpus[index] for index in held_out]
+    for fold, held_out in progress(
+        enumerate(split(corpus, folds, course.recipe.seed)), "Cross-validating", folds
+    ):
+        others = course.event_networks.people_of_fold(fold, folds)
+        full, strips = course.models_without(held_out, others), [corpus[index] for index in held_out]
         hand_held = [strip for strip in strips if strip.database == HAND_HELD]
         hand_held = [hand_held[index] for index in rng.permutation(len(hand_held))]
         yield from _tried(UNSEEN_PERSON, full, strips)
-        yield from _tried(RFE15, Models(folder, "rfe15"), hand_held)
+        yield from _tried(RFE15, course.models_without(held_out, others, "rfe15"), hand_held)
         for name, alter in ALTERATIONS.items():
             yield from _tried(name, full, hand_held[:ALTERED_PER_FOLD], alter)
         for rhythm in (Rhythm.NORMAL, Rhythm.AF):
@@ -59,9 +61,10 @@ def run_trials(course: Course, folds: int, progress: Progress = silently) -> Ite
             for kind, snr_db in NOISE_LEVELS:
                 yield from _tried((kind, snr_db), full, some, partial(_noisier, noises, kind, snr_db, rng))
     for database in progress(HOLTERS, "Leaving out a database", len(HOLTERS)):
-        others = [index for index in everything if corpus[index].database != database]
-        strips = [strip for strip in corpus if strip.database == database]
-        yield from _tried(UNSEEN_DATABASE, Models(course.models_from(others)), strips)
+        held_out = [index for index, strip in enumerate(corpus) if strip.database == database]
+        yield from _tried(
+            UNSEEN_DATABASE, course.models_without(held_out), [corpus[index] for index in held_out]
+        )
 
 
 def split(corpus: Sequence[LabelledStrip], folds: int, seed: int) -> list[list[int]]:

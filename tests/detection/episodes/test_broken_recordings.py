@@ -78,7 +78,7 @@ def test_no_rate_comes_from_noise_even_when_there_is_too_much_to_look_at(monkeyp
     ecg = joined(("hiss", 90), ("normal", 300))
     beats_s = np.concatenate([np.arange(0, 90, 0.3), np.arange(90, 390, 0.8)])
     flags = np.zeros(len(beats_s), dtype=bool)
-    scan, sampler = Scan(390, beats_s, flags, ~flags, spans.NONE), Sampler(Trace.of(ecg), shipped_models())
+    scan, sampler = Scan(390, beats_s, flags, spans.NONE), Sampler(Trace.of(ecg), shipped_models())
     _, found = rates.extremes(scan, sampler, spans.NONE)
     assert [extreme.look.is_noisy for extreme in found] == [False, False]
     assert found[0].rate_bpm == pytest.approx(75)
