@@ -52,9 +52,9 @@ def headline(findings: Mapping[str, Any]) -> Headline:
     elif rhythm is Rhythm.OTHER and any(
         each["urgency"] == Urgency.SOON for each in findings.get("events", ())
     ):
-        advice = (
-            f"{wording.SOON_ADVICE} {wording.SHORT_RUNS}" if findings["af_burden"] else wording.SOON_ADVICE
-        )
+        advice = wording.SOON_ADVICE
+        if findings["af_burden"] is not None:
+            advice += f" {wording.SHORT_RUNS if findings['af_burden'] else wording.NO_AF_IN_READABLE}"
     return Headline(
         title=title,
         short_title=short_title,

@@ -127,6 +127,7 @@ SOON_ADVICE = (
     "Part of this recording is not a normal rhythm, or could not be explained. "
     "Show it to your doctor soon, and today if you feel unwell."
 )
+NO_AF_IN_READABLE = "There is no sign of atrial fibrillation (AF) in what could be read."
 URGENT_SHORT_TITLE = "Possibly dangerous rhythm"
 # For a result that is urgent only by a later analysis, of which the signer knew nothing.
 URGENT_SINCE_SIGNING = (

@@ -86,12 +86,12 @@ class Conclusion(Headline):
 def conclusion_of(recording: Recording) -> Conclusion | None:
     """None while it has neither a result nor a signature. Makes no query after `with_conclusions`."""
     shown, signature, later = recording.analysis, _signature(recording), _later_analyses(recording)
-    machine = _headline(shown) if shown else None
+    machine = headline_of(shown) if shown else None
     # Only the first, so that a doctor who has answered it is not overruled by each model that repeats it.
     alarm = None if shown and shown.is_urgent else next((each for each in later if each.is_urgent), None)
     is_unanswered = alarm is not None and (signature is None or signature.signed_at < alarm.created_at)
     if alarm and is_unanswered:
-        urgent = _headline(alarm)
+        urgent = headline_of(alarm)
         if signature:
             preface = wording.URGENT_SINCE_SIGNING.format(finding=signature.label)
         else:
@@ -181,8 +181,8 @@ def _signed_headline(signature: Signature, *, was_urgent: bool) -> Headline:
     )
 
 
-def _headline(analysis: Analysis) -> Headline:
-    """By the same columns as the SQL."""
+def headline_of(analysis: Analysis) -> Headline:
+    """One analysis in words, by the same columns as the SQL."""
     return headline(analysis.findings | {"rhythm": analysis.rhythm, "urgency": analysis.urgency})
 
 

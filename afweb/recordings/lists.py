@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import Count, F, OuterRef, Q, Subquery
+from django.db.models import F, OuterRef, Q, Subquery
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -13,7 +13,7 @@ from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role, User
 from afweb.headlines import Tone
 from afweb.recordings import explaining
-from afweb.recordings.conclusion import standing_as, with_conclusions
+from afweb.recordings.conclusion import with_conclusions, with_standing
 from afweb.recordings.forms import HistoryFilter
 from afweb.recordings.models import Recording, RecordingQuerySet
 from detection.findings import Rhythm
@@ -77,18 +77,14 @@ def named(words: str) -> Q:
 def _tallies(recordings: RecordingQuerySet) -> dict[int, Counter[str]]:
     """For each patient: `all` their recordings, and the real ones that stand as urgent or as AF."""
     counts = defaultdict[int, Counter[str]](Counter)
-    for patient_id, count in recordings.order_by().values_list("patient").annotate(Count("pk")):
-        counts[patient_id]["all"] = count
-    real = recordings.filter(simulated=False).order_by()
-    af = standing_as(real, Rhythm.AF)
-    groups = {
-        "urgent": standing_as(real, Tone.URGENT),
-        "signed_af": af.filter(review__isnull=False),
-        "af": af.filter(review__isnull=True),
-    }
-    for name, group in groups.items():
-        for patient_id, count in group.values_list("patient").annotate(Count("pk")):
-            counts[patient_id][name] = count
+    rows = with_standing(recordings.order_by()).values_list(
+        "patient", "simulated", "review", F("standing_rhythm"), F("standing_tone")
+    )
+    for patient_id, is_simulated, review_id, rhythm, tone in rows:
+        counts[patient_id]["all"] += 1
+        if not is_simulated:
+            counts[patient_id]["urgent"] += tone == Tone.URGENT
+            counts[patient_id]["signed_af" if review_id else "af"] += rhythm == Rhythm.AF
     return counts
 
 

@@ -11,7 +11,7 @@ from afweb import wording
 from afweb.accounts.access import UserRequest
 from afweb.accounts.audit import Action, note, note_listed
 from afweb.recordings import events, explaining, marks, reanalysing, storing, summing_up, traces, windows
-from afweb.recordings.conclusion import conclusion_of, with_conclusions
+from afweb.recordings.conclusion import conclusion_of, headline_of, with_conclusions
 from afweb.recordings.forms import NotesForm
 from afweb.recordings.models import Recording
 from afweb.recordings.signals import opened
@@ -34,6 +34,7 @@ def detail(request: UserRequest, recording_id: UUID, template: str = PAGE) -> Ht
     found = conclusion.events if conclusion else []
     placed = marks.placed(recording) if recording.is_settled else []
     marks_s = [mark.ecg_s for mark in placed if mark.ecg_s is not None]
+    other_verdict = reanalysing.other_verdict(recording)
     context = {
         "recording": recording,
         "marks": placed,
@@ -49,7 +50,8 @@ def detail(request: UserRequest, recording_id: UUID, template: str = PAGE) -> Ht
         "judged_s": events.judged_part_s(recording),
         **_ecg_context(request, recording, found, marks_s, from_s),
         "notes_form": NotesForm(initial={"symptoms": recording.symptoms, "note": recording.note}),
-        "other_verdict": reanalysing.other_verdict(recording),
+        "other_verdict": other_verdict,
+        "other_headline": other_verdict and headline_of(other_verdict),
         "exports": EXPORTS,
         "notice": wording.NOTICE,
         "not_checked": wording.NOT_CHECKED,

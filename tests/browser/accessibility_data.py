@@ -17,7 +17,6 @@ def main():
     from afweb.review.models import Finding
     from detection.simulation import simulate
     from detection.simulation.events import with_wide_tachycardia
-    from tests.findings import restated, urgent
     from tests.long_ecgs import RATE_HZ, joined
     from tests.people import make_user
     from tests.reporting import stored
@@ -36,10 +35,8 @@ def main():
         "live": live,
         "strip": life.strip,
         "signed strip": signed,
-        "urgent strip": restated(
-            stored(patient, with_wide_tachycardia(simulate("normal", seed=3), 10, 22)), **urgent()
-        ),
-        "urgent long": restated(stored(patient, with_wide_tachycardia(hours, 10, 22)), **urgent()),
+        "urgent strip": stored(patient, with_wide_tachycardia(simulate("normal", seed=3), 10, 22)),
+        "urgent long": stored(patient, with_wide_tachycardia(hours, 10, 22)),
         "long": stored(patient, joined(("normal", 360), ("af", 60), ("normal", 20))),
         "signed long": life.signed,
     }

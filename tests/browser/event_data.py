@@ -16,7 +16,7 @@ def main():
 
     patient = make_user("warned")
     CareLink.objects.create(patient=patient, doctor=make_user("reader", Role.DOCTOR))
-    strip = restated(stored(patient, with_wide_tachycardia(simulate("normal", seed=1), 10, 22)), **urgent())
+    strip = stored(patient, with_wide_tachycardia(simulate("normal", seed=1), 10, 22))
     ecg = joined(("normal", 300), ("gap", 40), ("normal", 120), ("gap", 100), ("normal", 120))
     runs = [event("narrow_tachycardia", at_s, at_s + 0.5, 160, "soon") for at_s in range(200)]
     found = urgent(*runs, event("wide_tachycardia", 400, 415, 190), event("pause", 600, 607))

@@ -13,7 +13,7 @@ from afweb.recordings.models import Recording
 from afweb.review import signing
 from afweb.review.models import Finding
 from detection.simulation import simulate
-from detection.simulation.events import with_wide_tachycardia
+from detection.simulation.events import with_ventricular_fibrillation, with_wide_tachycardia
 from tests.findings import as_of_0_1_0, event, keep_beside, restated, urgent
 from tests.long_ecgs import joined
 from tests.people import browser_of
@@ -85,9 +85,7 @@ def test_a_dangerous_finding_looks_it(normal, patient, doctor):
 
 
 def test_an_urgent_result_leads_with_the_warning_and_then_asks_for_symptoms(patient, doctor):
-    recording = restated(
-        stored(patient, with_wide_tachycardia(simulate("normal", seed=1), 10, 22)), **urgent()
-    )
+    recording = stored(patient, with_wide_tachycardia(simulate("normal", seed=1), 10, 22))
     page = page_of(recording)
     assert heading(page) == heading(page_of(recording, doctor)) == wording.URGENT_TITLE
     order = (wording.URGENT_ADVICE, "How did you feel?", "Fast rhythm with wide beats", "points at: Urgent")
@@ -97,9 +95,9 @@ def test_an_urgent_result_leads_with_the_warning_and_then_asks_for_symptoms(pati
     assert badges(patient, doctor) == [("urgent", wording.URGENT_TITLE)]
 
 
-def test_an_urgent_result_without_beats_is_not_called_noise_and_stays_in_the_trend(normal):
-    found = urgent(event("ventricular_fibrillation", 0, 30))
-    recording = restated(normal, **found, probabilities=ALL_NOISE, heart_rate_bpm=None)
+def test_an_urgent_result_without_beats_is_not_called_noise_and_stays_in_the_trend(patient):
+    recording = stored(patient, with_ventricular_fibrillation(simulate("normal", seed=1), 0, 30))
+    recording = restated(recording, probabilities=ALL_NOISE, heart_rate_bpm=None)
     page = page_of(recording)
     assert "Not measured" in page
     assert re.search(r'<details class="card why[^"]*">.*makes it less urgent.*id="pie"', page, re.DOTALL)
@@ -108,11 +106,12 @@ def test_an_urgent_result_without_beats_is_not_called_noise_and_stays_in_the_tre
     assert (point["rhythm"], point["heart_rate_bpm"]) == ("urgent", None)
 
 
-def test_an_event_that_needs_a_doctor_soon_is_named_on_the_page_and_in_its_row(normal, patient):
-    found = urgent(event("wide_tachycardia", 12, 14, 150, "soon")) | {"urgency": "soon", "reason": "wide_run"}
-    page = page_of(restated(normal, **found))
+def test_an_event_that_needs_a_doctor_soon_is_named_on_the_page_and_in_its_row(patient):
+    page = page_of(stored(patient, with_wide_tachycardia(simulate("normal", seed=1), 12, 14)))
     assert wording.SOON_ADVICE in page
-    assert re.search(r'href="\?from=10#ecg".*wide beats.*Needs a doctor soon.*2.0 s at 150', page, re.DOTALL)
+    assert re.search(
+        r'href="\?from=(9|10)#ecg".*wide beats.*Needs a doctor soon.* s at \d+ bpm', page, re.DOTALL
+    )
     assert "Fast rhythm with wide beats" in browser_of(patient).get("/recordings/").text
 
 
@@ -158,10 +157,11 @@ def test_hundreds_of_events_are_one_line_for_each_kind_with_the_worst_first(quie
 
 def test_the_part_that_was_judged_is_named_and_the_rest_is_still_drawn(normal, patient, doctor):
     assert "judged" not in page_of(normal).replace("judged_s", "")
-    recording = restated(normal, strip_start_s=10, strip_end_s=30)
-    assert all("0:10 to 0:30" in page_of(recording, user) for user in (patient, doctor))
+    recording = stored(patient, joined(("gap", 20), ("af", 30)))
+    assert all(re.search("0:(19|20|21) to 0:50", page_of(recording, user)) for user in (patient, doctor))
     strip = browser_of(patient).get(recording.get_absolute_url()).context["strip"]
-    assert (strip["start_s"], len(strip["samples_uv"]), strip["judged_s"]) == (0, 30 * 250, (10, 30))
+    assert (strip["start_s"], len(strip["samples_uv"])) == (0, 50 * 250)
+    assert strip["judged_s"] == pytest.approx((20, 50), abs=1)
 
 
 def test_a_result_of_the_first_release_says_that_it_was_not_checked(normal, quiet_hours, patient, doctor):

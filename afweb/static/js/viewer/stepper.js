@@ -10,17 +10,17 @@ export function stepThrough(element, sheet, title, stretches) {
   function describe() {
     if (!isInView(stretches[current]) && !sheet.isBusy && stretches.some(isInView)) current = stretches.findIndex(isInView);
     const stretch = stretches[current];
-    say(part("title"), `${title} ${current + 1} of ${stretches.length}`);
-    say(part("about"), [sheet.source.times.full(stretch.start_s), ...stretch.about, ...(isInView(stretch) || sheet.isBusy ? [] : ["not in view"])].join(" · "));
-    part("previous").ariaDisabled = String(current === 0);
-    part("next").ariaDisabled = String(current === stretches.length - 1);
+    say(part("place"), `${title} ${current + 1} of ${stretches.length}`);
+    say(part("words"), [sheet.source.times.full(stretch.start_s), ...stretch.about, ...(isInView(stretch) || sheet.isBusy ? [] : ["not in view"])].join(" · "));
+    part("step-back").ariaDisabled = String(current === 0);
+    part("step-on").ariaDisabled = String(current === stretches.length - 1);
   }
 
   async function show(number) {
     if (stretches[number]) await sheet.pointAt(stretches[(current = number)].start_s, { recentre: true });
   }
 
-  for (const [name, step] of Object.entries({ previous: -1, show: 0, next: 1 })) part(name).addEventListener("click", () => show(current + step));
+  for (const [name, step] of Object.entries({ "step-back": -1, show: 0, "step-on": 1 })) part(name).addEventListener("click", () => show(current + step));
   sheet.addEventListener("shown", describe);
   describe();
   return show;
