@@ -91,6 +91,8 @@ def test_the_paper_is_true_and_the_mouse_measures_a_known_interval(open_page):
         "bpm": pytest.approx(75, abs=1),
         "mV": pytest.approx(1.2, abs=0.06),
     }
+    # Put away, since in a wide font their reading covers the tip of an inverted beat.
+    page.locator("[data-sheet] [data-calipers]").click()
     page.get_by_label("Speed").select_option("50")
     expect(page.locator("[data-sheet] [data-scale]")).to_contain_text("50 mm/s")
     assert canvas.evaluate(PEAK, [25, 5, 35, 25])[0] == pytest.approx(10 + 0.4 * 50, abs=0.5)
