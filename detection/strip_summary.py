@@ -7,6 +7,7 @@ import numpy as np
 
 from detection.classifiers.judgement import Judgement
 from detection.ecg import Floats
+from detection.episodes import spans
 from detection.episodes.sampling import Sampler
 from detection.episodes.scanning import WINDOW_S
 from detection.episodes.summary import Summary
@@ -18,7 +19,11 @@ PART_STEP_S = 10
 MIN_PART_AF = 0.7
 # With more than this left out, a verdict on the whole may rest on peaks that are no beats.
 MAX_HARMLESS_S = 3.0
-LEAST_TO_MOST_TELLING = (Rhythm.NOISY, Rhythm.NORMAL, Rhythm.OTHER, Rhythm.AF)
+# Any less tells too little of a rhythm to speak for a recording that is otherwise unreadable.
+MIN_PART_S = 15
+# A part shorter than the first reassures only if its probability of being normal is at least the second.
+MIN_REASSURING_S, MIN_PART_NORMAL = 25, 0.85
+LEAST_TO_MOST_TELLING = (Rhythm.NORMAL, Rhythm.OTHER, Rhythm.AF)
 
 
 class Part(NamedTuple):
@@ -45,18 +50,26 @@ def _part(sampler: Sampler, start_s: float, duration_s: float) -> Part:
 
 
 def _judged(sampler: Sampler, readable_parts: Floats) -> Part:
-    """Of several readable parts the most worrying speaks, and of equals the longest."""
-    duration_s, whole = sampler.trace.duration_s, None
-    if not len(readable_parts) or duration_s - np.ptp(readable_parts[0]) <= MAX_HARMLESS_S:
-        whole = _part(sampler, 0.0, duration_s)
-        if whole.rhythm is not Rhythm.NOISY:
-            return whole
+    duration_s = sampler.trace.duration_s
+    left_out_s = duration_s - spans.total_s(readable_parts) if len(readable_parts) else 0
+    whole = _part(sampler, 0.0, duration_s)
+    if whole.rhythm is not Rhythm.NOISY and left_out_s <= MAX_HARMLESS_S:
+        return whole
     parts = [_part(sampler, start_s, end_s - start_s) for start_s, end_s in readable_parts.tolist()]
-    best = max(parts, key=lambda part: LEAST_TO_MOST_TELLING.index(part.rhythm), default=None)
-    if best and best.rhythm is Rhythm.AF:
+    # The most worrying speaks, and of equals the longest.
+    best = max(filter(_can_speak, parts), key=lambda x: LEAST_TO_MOST_TELLING.index(x.rhythm), default=whole)
+    if best.rhythm is Rhythm.AF:
         return best
-    whole = whole or _part(sampler, 0.0, duration_s)
-    return best if best and best.rhythm is not Rhythm.NOISY and not _is_sure_af(whole) else whole
+    if whole.rhythm is Rhythm.AF or any(map(_is_sure_af, parts)):
+        return whole
+    # Where the whole can be read, a break among the beats is no reason to leave out those beyond it.
+    return best if whole.rhythm is Rhythm.NOISY or len(parts) == 1 else whole
+
+
+def _can_speak(part: Part) -> bool:
+    if part.rhythm is Rhythm.NORMAL and part.judgement.verdict.probabilities[Rhythm.NORMAL] < MIN_PART_NORMAL:
+        return part.duration_s >= MIN_REASSURING_S
+    return part.rhythm is not Rhythm.NOISY and part.duration_s >= MIN_PART_S
 
 
 def _af_within(sampler: Sampler, whole: Part) -> Part | None:

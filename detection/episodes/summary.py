@@ -139,7 +139,7 @@ def _alarms(extremes: list[rates.Extreme]) -> dict[Flag, Look]:
 
 def _at_event(event: Event, sampler: Sampler) -> Look:
     """The half minute around it, or that in which it begins if it is too long to show whole."""
-    if event.duration_s > WINDOW_S - 2:
+    if event.duration_s > WINDOW_S + 2:
         return sampler.look(event.start_s + WINDOW_S / 2 - EVENT_LEAD_IN_S)
     return sampler.look((event.start_s + event.end_s) / 2)
 

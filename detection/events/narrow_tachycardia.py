@@ -78,8 +78,8 @@ def _very_fast(times_s: Floats, intervals_s: Floats) -> Floats:
 
 def _groups(times_s: Floats, intervals_s: Floats) -> Floats:
     """A row for each group of known intervals: its time, its rate in bpm, and how uneven it is."""
-    known = np.flatnonzero(~np.isnan(intervals_s))
-    known = known[: len(known) // GROUP_BEATS * GROUP_BEATS].reshape(-1, GROUP_BEATS)
+    places = np.flatnonzero(~np.isnan(intervals_s))
+    known = places[: len(places) // GROUP_BEATS * GROUP_BEATS].reshape(-1, GROUP_BEATS)
     usual_s = np.median(intervals_s[known], axis=1)
     unevenness = np.median(np.abs(np.diff(intervals_s[known])), axis=1) / usual_s
     return np.column_stack([times_s[known[:, GROUP_BEATS // 2]], 60 / usual_s, unevenness])

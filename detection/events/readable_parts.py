@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from detection.ecg import Floats
+from detection.ecg import MIN_DURATION_S, Floats
 from detection.episodes import spans
 from detection.events.finder import spans_of
 from detection.events.limits import PAUSE_S
 from detection.events.scanning import FRAME_S, EventScan
 from detection.findings import Event, EventKind
 
-# Any less tells too little of a rhythm to speak for a recording that is otherwise unreadable.
-MIN_PART_S = 15
 # A shorter disturbance among the beats is left to the signal check and the classifiers.
 MIN_BREAK_S = 2.0
 # Room for the P wave of the first beat and the T wave of the last.
@@ -39,5 +37,5 @@ def readable_parts(scan: EventScan, events: list[Event]) -> Floats:
         if len(own_s := times_s[scan.beats_in(start_s, end_s)]):
             from_s = start_s and max(own_s[0] + BEAT_REACH_S[0], start_s - 0.35)
             to_s = end_s if end_s == duration_s else min(own_s[-1] + BEAT_REACH_S[1], end_s + 0.35)
-            parts += [[max(from_s, 0), min(to_s, duration_s)]] if to_s - from_s >= MIN_PART_S else []
+            parts += [[max(from_s, 0), min(to_s, duration_s)]] if to_s - from_s >= MIN_DURATION_S else []
     return np.reshape(sorted(parts, key=lambda part: part[0] - part[1]), (-1, 2))

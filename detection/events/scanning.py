@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
+from scipy import ndimage, signal
 
 from detection.beats.dropouts import MAX_BRIDGED_GAP_S, MIN_FROZEN_S, bridged
 from detection.beats.windows import around
@@ -32,6 +32,7 @@ SAME_BEAT_S = 0.1
 SHARP_REACH = 4
 # Where so many samples repeat the one before, the converter is coarse, and a still baseline is no fault.
 COARSE_SHARE = 0.6
+HUM_FRAMES, MIN_PEAK_OVER_FUZZ = 13, 0.25
 # No ECG comes near this, and sums of larger values could overflow.
 LARGEST_MV = 1e15
 
@@ -135,14 +136,17 @@ def _block(trace: Trace, network: "InferenceSession", own: range, frame_count: i
     answers = inputs.answers_of(network, scaled if np.dot(scaled, np.abs(scaled)) >= 0 else -scaled)
     by_frame = answers.reshape(inputs.ANSWERS, stop - first, -1).sum(axis=2) * (inputs.STEP / inputs.STRIDE)
 
-    sharp = np.zeros(len(level), np.float32)
+    sharp = np.zeros(len(level))
     sides = level[: -2 * SHARP_REACH] + level[2 * SHARP_REACH :]
     sharp[SHARP_REACH:-SHARP_REACH] = np.abs(level[SHARP_REACH:-SHARP_REACH] - sides / 2)
     fuzz, is_lost = _contact(samples, is_missing, stop - first, trace.rate_hz)
+    peaks = sharp.reshape(-1, inputs.STRIDE).max(axis=1).astype(np.float32)
+    # The network is shown what the filters leave of pure hum at full size, and may see anything in it.
+    is_hum = ndimage.maximum_filter1d(peaks, HUM_FRAMES) < MIN_PEAK_OVER_FUZZ * fuzz
     frames = Frames(
-        by_frame[inputs.VENTRICULAR_RHYTHM],
-        by_frame[inputs.NOISE],
-        sharp.reshape(-1, inputs.STRIDE).max(axis=1),
+        by_frame[inputs.VENTRICULAR_RHYTHM] * ~is_hum,
+        np.maximum(by_frame[inputs.NOISE], is_hum),
+        peaks,
         (resampled.reshape(-1, inputs.STRIDE).sum(axis=1) / inputs.STRIDE).astype(np.float32),
         fuzz,
         is_lost,
@@ -152,8 +156,9 @@ def _block(trace: Trace, network: "InferenceSession", own: range, frame_count: i
         beats.times_s < min(own.stop * FRAME_S + SAME_BEAT_S / 2, trace.duration_s)
     )
     is_held = ~is_lost.take((beats.times_s / FRAME_S).astype(np.int64) - first, mode="clip")
-    kept = [each[own.start - first : own.stop - first] for each in frames]
-    return Frames(*kept), beats.chosen(is_own & is_held)
+    return Frames._make(each[own.start - first : own.stop - first] for each in frames), beats.chosen(
+        is_own & is_held
+    )
 
 
 def _contact(samples: Floats, is_missing: Bools, frame_count: int, rate_hz: float) -> tuple[Singles, Bools]:
@@ -174,17 +179,17 @@ def _contact(samples: Floats, is_missing: Bools, frame_count: int, rate_hz: floa
     return fuzz.astype(np.float32), is_lost
 
 
-def _beats(answers: Singles, sharp: Singles, start_s: float) -> Beats:
+def _beats(answers: Singles, sharp: Floats, start_s: float) -> Beats:
     chances = answers[inputs.BEAT]
     steps, _ = signal.find_peaks(np.concatenate([[0], chances, [0]]), MIN_BEAT, distance=MIN_SPACING_STEPS)
     steps -= 1
     before, after = chances.take(steps - 1, mode="clip"), chances.take(steps + 1, mode="clip")
-    # The labels are bells about a step wide, whose three top values lean a little over half as far as their peak.
+    # The labels are bells, whose three top values lean a little over half as far as their peak does.
     places = steps + 1.7 * (after - before) / (before + chances[steps] + after)
     middles = steps * inputs.STEP + inputs.STEP // 2
     return Beats(
         np.maximum(start_s + (places + 0.375) * inputs.STEP_S, 0),
         chances[steps],
         answers[inputs.VENTRICULAR_BEAT, steps],
-        around(sharp, middles, 2 * inputs.STEP, 2 * inputs.STEP).max(axis=1, initial=0),
+        around(sharp, middles, 2 * inputs.STEP, 2 * inputs.STEP).max(axis=1, initial=0).astype(np.float32),
     )

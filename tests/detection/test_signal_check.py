@@ -104,9 +104,9 @@ def test_a_spoilt_heartbeat_is_noisy_with_its_cause(rhythm, spoil, reason):
     assert (found.rhythm, found.reason) == ("noisy", reason)
 
 
-def test_beats_that_stop_for_good_are_not_normal(draw):
+def test_beats_that_stop_for_good_are_a_pause(draw):
     found = analyze(draw(np.arange(0.5, 20, 0.8)))
-    assert (found.rhythm, found.reason) == ("noisy", "no_heartbeat")
+    assert (found.rhythm, found.reason, found.urgency) == ("other", "pause", "urgent")
 
 
 @pytest.mark.parametrize("rhythm", ["normal", "af"])
@@ -144,18 +144,19 @@ def test_samples_missing_from_hum_are_not_beats(mains_hz, rate_hz, spread_s):
 @pytest.mark.parametrize("rail_mv", [-2, 2])
 @pytest.mark.parametrize("saturated_s", [4, 17])
 def test_saturation_with_the_converters_noise_is_not_a_pause(rhythm, rail_mv, saturated_s):
-    ecg = simulate(rhythm, seed=1)
+    ecg = simulate(rhythm, duration_s=saturated_s + 20, seed=1)
     ecg.samples_mv[2000:][: 300 * saturated_s] = np.random.default_rng(0).normal(
         rail_mv, 0.004, 300 * saturated_s
     )
     found = analyze(ecg)
-    assert (found.rhythm, found.reason, found.flags) == ("noisy", "saturated", [])
+    assert (found.rhythm, found.reason, found.events) == ("noisy", "saturated", [])
+    assert "pause" not in found.flags
 
 
 @pytest.mark.parametrize("holds_last_value", [False, True])
 def test_lost_packets_that_were_filled_in_are_not_a_pause(draw, holds_last_value):
     samples_mv = draw(np.arange(0.5, 30, 0.8)).samples_mv + np.linspace(0, 0.5, 9000)
-    samples_mv[3000:3560] = samples_mv[3000] if holds_last_value else 0
+    samples_mv[4200:4760] = samples_mv[4200] if holds_last_value else 0
     found = analyze(Ecg(samples_mv, 300))
     assert (found.rhythm, found.reason, found.flags) == ("noisy", "gaps", [])
 

@@ -136,7 +136,7 @@ def _coloured(rng: Generator) -> Floats:
 
 
 def _unit(samples: Floats) -> Floats:
-    return (samples - samples.mean()) / Window.unlabelled(samples).height
+    return np.asarray((samples - samples.mean()) / Window.unlabelled(samples).height)
 
 
 def _sharp_peaks(samples: Floats) -> Floats:

@@ -64,7 +64,7 @@ class Examples:
     def _pick(self, sources: Sequence[Source]) -> Source:
         if not sources:
             raise ValueError("The databases hold too few people to train the event network.")
-        return sources[self._rng.integers(len(sources))]
+        return sources[int(self._rng.integers(len(sources)))]
 
     def _excerpt(self, source: Source, start_s: float | None = None, spread: float = 0.15) -> Window:
         rng = self._rng

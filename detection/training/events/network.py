@@ -40,7 +40,7 @@ def write_event_network(sources: Sequence[Source], noises: Noises, steps: int, s
     _fit(built.model, supply, steps)
     (draft := path.with_suffix(".part")).write_bytes(built.as_onnx())
     inputs, session = next(supply)[0], open_session(draft)
-    exported = np.array([answers_of(session, rows.ravel()).T for rows in inputs])
+    exported = np.array([answers_of(session, rows.ravel()).T for rows in inputs], np.float64)
     require_same_answers(
         {"event network": expit(np.asarray(built.model(inputs)))}, {"event network": exported}
     )

@@ -72,7 +72,7 @@ def lead_mix(source: Source, rng: Generator) -> Floats:
     """A weight for each lead. Mixing two shows the heart from a direction that nobody recorded."""
     count = len(source.leads_mv)
     weights = np.eye(count)[rng.integers(count)]
-    return weights + rng.normal(0, 0.5, count) * (count > 1 and rng.random() < 0.5)
+    return np.asarray(weights + rng.normal(0, 0.5, count) * (count > 1 and rng.random() < 0.5))
 
 
 def samples_at(source: Source, mix: Floats, times_s: Floats) -> Floats:
