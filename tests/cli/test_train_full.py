@@ -1,49 +1,20 @@
 """Tiny models from made-up databases, through the commands that make and score the real ones."""
 
-import numpy as np
 import pytest
-import wfdb
 
 from afweb.cli import main
-from detection import find_beats
 from detection.analysis import analyze_with
 from detection.classifiers.models import Models
 from detection.simulation import simulate
 from detection.trace import Trace
+from tests.cli.made_up_databases import TINY, write_strip_databases
 
 pytestmark = pytest.mark.slow
-
-LABELS = {"N": "normal", "A": "af", "O": "other", "~": "normal"}
-TINY = ["--trees", "10", "--epochs", "60", "--boosting-rounds", "20", "--waveform-steps", "10"]
-
-
-def write(folder, name, samples_mv, leads=1):
-    folder.mkdir(exist_ok=True)
-    signals, names = np.tile(samples_mv[:, None], leads), ["I", "II"][:leads]
-    wfdb.wrsamp(name, 300, ["mV"] * leads, names, signals, fmt=["16"] * leads, write_dir=folder)
-    with (folder / "RECORDS").open("a") as records:
-        records.write(f"{name}\n")
 
 
 @pytest.fixture(scope="module")
 def data(tmp_path_factory):
-    data, lines = tmp_path_factory.mktemp("data"), []
-    for seed, label in enumerate([*LABELS] * 8):
-        samples_mv = simulate(LABELS[label], duration_s=12, seed=seed).samples_mv
-        noise_mv = np.random.default_rng(seed).normal(0, 0.08 * (label == "~"), len(samples_mv))
-        write(data / "cinc2017", f"A{seed}", samples_mv + noise_mv)
-        lines.append(f"A{seed},{label}\n")
-    (data / "cinc2017" / "REFERENCE.csv").write_text("".join(lines))
-    for database in ("mitdb", "cpsc2021"):
-        for rhythm, note in [("normal", "(N"), ("af", "(AFIB")]:
-            ecg, name = simulate(rhythm, heart_rate_bpm=80, seed=len(database)), f"{database}{rhythm}"
-            write(data / database, name, ecg.samples_mv, leads=2)
-            beats = np.rint([0, *find_beats(ecg) * 300]).astype(int)
-            symbols, notes = ["+"] + ["N"] * (len(beats) - 1), [note] + [""] * (len(beats) - 1)
-            wfdb.wrann(name, "atr", beats, symbols, aux_note=notes, fs=300, write_dir=data / database)
-    for name in ("ma", "em", "bw"):
-        write(data / "nstdb", name, np.random.default_rng(0).normal(size=9000), leads=2)
-    return data
+    return write_strip_databases(tmp_path_factory.mktemp("data"))
 
 
 def test_full_is_trained_exported_and_resumed_from_its_cache(data, tmp_path, monkeypatch):
