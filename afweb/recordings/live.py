@@ -69,11 +69,10 @@ def is_monitored(recording: Recording) -> bool:
 
 def verdict(recording: Recording) -> dict[str, Any]:
     """The rhythm of the last 30 s. Shown, never stored: the whole recording is analysed at its end."""
-    start = urgent_events.on_the_grid(recording, recording.duration_s - STRIP_S)
-    latest = samples.read_ecg(recording, start)
-    # These may reach only a little way into the 30 s, which by itself would then pass for normal.
-    events = [each for each in urgent_events.of(recording) if each.end_s > recording.duration_s - STRIP_S]
+    from_s = recording.duration_s - STRIP_S
+    latest = samples.read_ecg(recording, urgent_events.on_the_grid(recording, from_s))
     rhythm, title, flags, urgency = Rhythm.NOISY, wording.TITLES[Rhythm.NOISY], [], Urgency.ROUTINE
+    events: list[Event] = []
     try:
         found = pools.strips.run(analyze_trace, Trace.of(latest))
     except pools.CrashError:
@@ -83,9 +82,14 @@ def verdict(recording: Recording) -> dict[str, Any]:
     else:
         rhythm, title, urgency = found.rhythm, wording.TITLES[found.rhythm], found.urgency
         flags = [wording.FLAGS[flag] for flag in found.flags]
-        urgent_events.add(recording, found.events, start)
-        events += [each for each in found.events if each.urgency != Urgency.ROUTINE]
-    if any(each.urgency == Urgency.URGENT for each in events):
+        events = [each for each in found.events if each.urgency != Urgency.ROUTINE]
+    if urgency == Urgency.URGENT:
+        # These 30 s were judged as if they were a whole strip. Only a look with what came before may warn.
+        urgent_events.look_at_latest(recording, STRIP_S)
+        urgency = Urgency.SOON
+    # These may reach only a little way into the 30 s, which by itself would then pass for normal.
+    if urgent := [each for each in urgent_events.of(recording) if each.end_s > from_s]:
+        events = urgent
         rhythm = Rhythm.AF if rhythm == Rhythm.AF else Rhythm.OTHER
         title, flags, urgency = URGENT, [], Urgency.URGENT
     return {

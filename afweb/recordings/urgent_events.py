@@ -71,12 +71,11 @@ def on_the_grid(recording: Recording, from_s: float) -> int:
     return round(max(from_s, 0) // FRAME_S * FRAME_S * recording.rate_hz)
 
 
-def add(recording: Recording, found: list[Event], start: int) -> None:
-    """For what a live verdict found from that sample on, so that it comes with the warning and a notice."""
-    if urgent := [
-        event for event in _counted_from(recording, start, found) if event.urgency == Urgency.URGENT
-    ]:
-        _keep(recording.id, urgent, checked_to=0)
+def look_at_latest(recording: Recording, length_s: float) -> None:
+    """Out of turn, for when a live verdict finds something urgent in so much of the latest ECG."""
+    start = on_the_grid(recording, recording.duration_s - length_s - CONTEXT_S)
+    if found := _urgent_among(_found_between(recording, start, recording.sample_count), of(recording)):
+        _keep(recording.id, found, checked_to=0)
 
 
 def joined(known: list[Event], found: list[Event]) -> list[Event]:
@@ -135,19 +134,22 @@ def _found_between(recording: Recording, start: int, stop: int) -> list[Event]:
         # It is passed over, or it would be tried for ever. The next look covers most of it.
         logger.error("Looking for urgent events in recording %s crashed: %s", recording.id, str(error))
         return []
-    return _counted_from(recording, start, found)
-
-
-def _counted_from(recording: Recording, start: int, found: list[Event]) -> list[Event]:
     from_s = start / recording.rate_hz
     return [
         replace(event, start_s=round(from_s + event.start_s, 1), end_s=round(from_s + event.end_s, 1))
-        for event in found
+        for event in (map(_with_unseen_start, found) if start else found)
     ]
 
 
+def _with_unseen_start(event: Event) -> Event:
+    """Only the look that saw a silence begin can tell a standstill from electrodes that let go."""
+    if event.kind == EventKind.PAUSE and event.start_s == 0:
+        return replace(event, kind=EventKind.UNEXPLAINED, urgency=Urgency.SOON)
+    return event
+
+
 def _urgent_among(found: list[Event], known: list[Event]) -> list[Event]:
-    """A look that lies wholly within a standstill has no beats to go by, and calls it unexplained."""
+    """A look that begins within a standstill calls it unexplained."""
     going_on = [
         replace(pause, end_s=event.end_s)
         for event in found

@@ -77,6 +77,15 @@ def test_the_edges_of_the_looks_raise_nothing(recording, announced, rhythm):
     assert (LiveEpisodes.objects.get().checked_to, announced) == (69 * RATE_HZ, [])
 
 
+def test_a_look_that_begins_after_the_electrodes_let_go_finds_no_standstill(recording, announced):
+    ecg = with_standstill(NORMAL, 40, 100)
+    ecg.samples_mv[40 * RATE_HZ : 42 * RATE_HZ] += 4 * np.sin(np.linspace(0, np.pi, 2 * RATE_HZ))
+    for until_s in range(35, 135, 5):
+        urgent_events.advance(recording := arrived(recording, ecg, until_s))
+        assert live.verdict(recording)["urgency"] != "urgent"
+    assert announced == []
+
+
 def test_a_backlog_is_looked_at_in_bounded_steps_and_nothing_is_skipped(recording):
     ecg = with_wide_tachycardia(NORMAL, 115, 127)
     recording = storing.append(recording.id, 600 * RATE_HZ, ecg.samples_mv)
@@ -138,7 +147,17 @@ def test_the_verdict_is_not_normal_while_any_of_an_urgent_event_is_in_its_30_sec
     assert (told["rhythm"], told["urgency"], told["flags"]) == ("other", "urgent", ["Pause"])
 
 
-def test_nor_is_it_normal_over_a_short_run_of_wide_beats(recording):
+def test_an_urgent_verdict_comes_with_its_warning_though_the_looks_are_behind(recording, announced):
+    told = live.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 160, 175), 180))
+    assert (told["urgency"], [event.kind for [event] in announced]) == ("urgent", ["wide_tachycardia"])
+
+
+def test_an_open_page_does_not_shorten_the_time_that_a_rhythm_must_last(recording, announced):
+    told = live.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 60, 85, heart_rate_bpm=130), 86))
+    assert (told["rhythm"], told["urgency"], announced) == ("other", "soon", [])
+
+
+def test_the_verdict_is_not_normal_over_a_short_run_of_wide_beats(recording):
     told = live.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 20, 23), 35))
     assert (told["rhythm"], told["urgency"]) == ("other", "soon")
 
