@@ -11,11 +11,12 @@ from detection.episodes import spans
 from detection.episodes.sampling import Sampler
 from detection.episodes.summary import Summary, summarise
 from detection.errors import EcgError
+from detection.events.beats import beats_among_events
 from detection.events.finder import VENTRICULAR, find_events, spans_of
 from detection.events.grading import in_view_of_af
 from detection.events.limits import Setting
 from detection.events.readable_parts import readable_parts
-from detection.events.scanning import EventScan, scan_for_events
+from detection.events.scanning import scan_for_events
 from detection.events.verdict import urgency_of, with_events
 from detection.findings import Analysis, Event, EventKind, Flag, Rhythm
 from detection.strip_summary import summarise_strip
@@ -84,7 +85,7 @@ def analyze_with(
         rate_bpm is None or spans_of(events, EventKind.PAUSE, *VENTRICULAR).size
     ):
         # The detectors' vote takes P waves in a pause for beats, and loses those of a ventricular rhythm.
-        beats_s, own_bpm = _beats_among_events(scan, events, *judged_s)
+        beats_s, own_bpm = beats_among_events(scan, events, *judged_s)
         rate_bpm = rate_bpm if is_long and rate_bpm else own_bpm
     is_short = not is_long and summary.strip_duration_s < MIN_DIAGNOSTIC_S
     return Analysis(
@@ -115,7 +116,7 @@ def analyze_with(
 
 
 def events_in(trace: Trace, *, af_threshold: float = 0, on_progress: OnProgress = _unheard) -> list[Event]:
-    """The events in the latest stretch of a recording that is still arriving, without the cost of a verdict."""
+    """The events in the latest stretch of a recording that is still arriving, at less cost than a verdict."""
     require_long_enough(trace.duration_s)
     return find_events(scan_for_events(trace, shipped_models("full").events, on_progress), Setting.LONG)
 
@@ -124,19 +125,6 @@ def _af_runs(summary: Summary, judged_s: tuple[float, float]) -> Floats:
     if summary.timeline:
         return summary.timeline.af_runs
     return np.array([judged_s]) if summary.verdict.rhythm is Rhythm.AF else spans.NONE
-
-
-def _beats_among_events(
-    scan: EventScan, events: list[Event], start_s: float, end_s: float
-) -> tuple[Floats, float | None]:
-    """The event network's beats in that stretch, and their mean rate if two follow each other."""
-    beatless = spans_of(events, EventKind.VENTRICULAR_FIBRILLATION, EventKind.UNEXPLAINED)
-    unread = spans.merged(scan.unreadable, beatless)
-    times_s = scan.beats.times_s[scan.beats_in(start_s, end_s)]
-    no_beats = spans.merged(unread, spans_of(events, EventKind.PAUSE) + np.array([0.1, -0.1]))
-    times_s = times_s[spans.covered_s(no_beats, times_s - 0.01, times_s + 0.01) == 0]
-    intervals_s = np.diff(times_s)[spans.covered_s(unread, times_s[:-1], times_s[1:]) == 0]
-    return times_s, float(60 / intervals_s.mean()) if len(intervals_s) else None
 
 
 def _by_name(probabilities: Probabilities) -> dict[str, float]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from detection.ecg import Floats
 from detection.episodes import spans
+from detection.events.firm_beats import is_quiet_after
 from detection.events.grading import Stretch, sliding_rates
 from detection.events.limits import SLOW_BEATS_IN_A_STRIP, SLOW_IN_A_LONG_RECORDING_S, VERY_SLOW_BPM, Setting
-from detection.events.pauses import is_quiet_between
 from detection.events.scanning import EventScan
 from detection.findings import EventKind
 from detection.ranks import median
@@ -18,14 +18,13 @@ SLOW_INTERVAL_S = 60 / VERY_SLOW_BPM
 
 
 def slow_stretches(scan: EventScan, setting: Setting, pauses: Floats) -> Iterator[Stretch]:
-    times_s, heights = scan.beats.times_s, scan.beats.heights
+    times_s = scan.beats.times_s
     waits_s = np.diff(times_s)
     if not np.any(waits_s > SLOW_INTERVAL_S):
         return
     is_trusted = ~np.isnan(scan.intervals_s)
     for at in np.flatnonzero(waits_s > SLOW_INTERVAL_S).tolist():
-        height = float(median(heights[max(at - 3, 0) : at + 5]))
-        is_trusted[at] &= is_quiet_between(scan, times_s[at], times_s[at + 1], height)
+        is_trusted[at] &= is_quiet_after(scan, at)
     is_trusted |= spans.covered_s(pauses, times_s[:-1], times_s[1:]) > 0.9 * waits_s
     for first, last in zip(*true_runs(is_trusted), strict=True):
         for start_s, end_s in spans.merged(_slow_windows(times_s[first : last + 1], setting)).tolist():

@@ -7,7 +7,7 @@ import numpy as np
 from detection.ecg import Floats
 from detection.episodes import spans
 from detection.events.bradycardia import SLOW_INTERVAL_S, slow_stretches
-from detection.events.firm_beats import MAX_DWARF, with_firm_beats
+from detection.events.firm_beats import MAX_DWARF, are_clicks, with_firm_beats
 from detection.events.grading import Stretch, graded
 from detection.events.limits import MIN_NARROW_BEATS, PAUSE_S, TACHYCARDIA_BPM, Setting
 from detection.events.narrow_tachycardia import narrow_stretches
@@ -15,8 +15,10 @@ from detection.events.pauses import silent_stretches
 from detection.events.scanning import EventScan
 from detection.events.ventricular import LIKELY, ventricular_stretches
 from detection.findings import Event, EventKind
+from detection.ranks import median
 
 VENTRICULAR = (EventKind.VENTRICULAR_FIBRILLATION, EventKind.WIDE_TACHYCARDIA)
+MAX_DISTURBANCE_S, MAX_RATE_CHANGE = 4.0, 0.15
 
 
 def find_events(scan: EventScan, setting: Setting) -> list[Event]:
@@ -29,7 +31,39 @@ def find_events(scan: EventScan, setting: Setting) -> list[Event]:
     found += silent_stretches(scan, ventricular, in_doubt)
     found += slow_stretches(scan, setting, spans_of(found, EventKind.PAUSE))
     found += narrow_stretches(scan, ventricular)
-    return sorted((graded(each, setting, scan.trace.duration_s) for each in found), key=lambda x: x.start_s)
+    found = [each for each in found if each.kind in VENTRICULAR or not are_clicks(scan, each.start_s)]
+    return sorted(
+        (graded(each, setting, scan.trace.duration_s) for each in _rejoined(scan, found)),
+        key=lambda x: x.start_s,
+    )
+
+
+def _rejoined(scan: EventScan, stretches: list[Stretch]) -> list[Stretch]:
+    """A rhythm that has the same rate on both sides of a short disturbance went on through it."""
+    joined: list[Stretch] = []
+    for later in sorted(stretches, key=lambda each: (each.kind, each.start_s)):
+        whole = _as_one(scan, joined[-1], later) if joined and joined[-1].kind is later.kind else None
+        joined[len(joined) - bool(whole) :] = [whole or later]
+    return joined
+
+
+def _as_one(scan: EventScan, earlier: Stretch, later: Stretch) -> Stretch | None:
+    if earlier.beats_s is None or later.beats_s is None:
+        return None
+    last_s, next_s = earlier.beats_s[-1], later.beats_s[0]
+    before_s, after_s = median(np.diff(earlier.beats_s[-9:])), median(np.diff(later.beats_s[:9]))
+    if (
+        not 0 < next_s - last_s <= MAX_DISTURBANCE_S + before_s
+        or abs(after_s / before_s - 1) > MAX_RATE_CHANGE
+    ):
+        return None
+    is_disturbed = spans.covered_s(scan.unreadable, np.array(last_s), np.array(next_s)) > 0
+    if not is_disturbed and next_s - last_s > 1.5 * before_s:
+        return None
+    unseen_s = np.linspace(last_s, next_s, max(round((next_s - last_s) / before_s), 1) + 1)[1:-1]
+    at_most = max(earlier.at_most, later.at_most, key=lambda urgency: urgency.rank)
+    beats_s = np.concatenate([earlier.beats_s, unseen_s, later.beats_s])
+    return Stretch(earlier.kind, earlier.start_s, later.end_s, beats_s, at_most)
 
 
 def _is_uneventful(scan: EventScan) -> bool:

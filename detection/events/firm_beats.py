@@ -8,10 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from detection.beats.sliding import median_of_three
 from detection.ecg import Bools, Floats, Ints
+from detection.episodes import spans
 from detection.events.measures import NARROW_S, complex_width_s, likeness, median_complex
-from detection.events.scanning import FRAME_S, EventScan, Singles, waveform
+from detection.events.scanning import FRAME_S, LARGEST_MV, EventScan, Singles, waveform
 from detection.ranks import median
+from detection.signal_check import MIN_BODY
 
 # The network's probability.
 SURE_BEAT = 0.65
@@ -19,13 +22,18 @@ CONTEXT_BEATS, MIN_CONTEXT_BEATS = 8, 3
 # Of the height of the beats before: peaks that fall under the second are dwarfs until one passes the third.
 # Those over the first are too tall to be called P waves with confidence.
 SURELY_DWARF, MAX_DWARF, RECOVERED = 0.22, 0.3, 0.4
+# Of the same height: no real beat is under the first, and a peak over the second may be one.
+MIN_REAL, MAX_HIDDEN = 0.06, 0.6
+QUIET_WAITS_S, LONE_REACH_S = (1.1, 15), 1.6
 MIN_SAME_SHAPE = 0.93
+CLICK_REACH_S = 0.08
 # Enough for a clear median.
 MEASURED_S = 30
 
 
 def with_firm_beats(scan: EventScan) -> tuple[EventScan, Floats]:
     """The scan without peaks in noise or P waves; and the stretches in which those may yet be real beats."""
+    scan = _with_quiet_waits_readable(_with_lone_beats_sure(scan))
     noise = scan.frames.noise.take((scan.beats.times_s / FRAME_S).astype(np.int64), mode="clip")
     scan = replace(scan, beats=scan.beats.chosen(noise < scan.beats.sureness))
     order = np.arange(len(scan.beats.times_s))
@@ -34,6 +42,59 @@ def with_firm_beats(scan: EventScan) -> tuple[EventScan, Floats]:
     is_opening, opening_in_doubt = _dwarfs(scan, order[::-1], only_to_the_end=True)
     firm = scan.beats.chosen(~(is_dwarf | is_opening))
     return replace(scan, beats=firm), np.reshape(sorted(opening_in_doubt + in_doubt), (-1, 2))
+
+
+def are_clicks(scan: EventScan, at_s: float) -> bool:
+    """Whether the beats around that moment are glitches of one sample, which the filters round into beats."""
+    next_beat, rate_hz = int(np.searchsorted(scan.beats.times_s, at_s)), scan.trace.rate_hz
+    bodies = []
+    for beat_s in scan.beats.times_s[max(next_beat - 3, 0) : next_beat + 3].tolist():
+        row = scan.trace.ecg(
+            round((beat_s - CLICK_REACH_S) * rate_hz), round((beat_s + CLICK_REACH_S) * rate_hz)
+        ).samples_mv
+        if len(row := row[np.abs(row) < LARGEST_MV]) > 3:
+            bodies.append(np.ptp(median_of_three(row[None])) / (np.ptp(row) + 1e-300))
+    return bool(median(np.array(bodies)) < MIN_BODY)
+
+
+def is_quiet_after(scan: EventScan, beat: int) -> bool:
+    """Whether no beat like those around can lie hidden between that one and the next."""
+    between = scan.frames_between(*scan.beats.times_s[beat : beat + 2])
+    limit = MAX_HIDDEN * median(scan.beats.heights[max(beat - 3, 0) : beat + 5])
+    return not np.any(scan.frames.is_lost[between] | (scan.frames.peak[between] > limit))
+
+
+def _with_lone_beats_sure(scan: EventScan) -> EventScan:
+    """The network has seen few escape beats, and doubts one that stands alone on a quiet line."""
+    beats, peaks = scan.beats, scan.frames.peak
+    sureness, waits_s = beats.sureness.copy(), np.diff(beats.times_s, prepend=-np.inf, append=np.inf)
+    is_alone = np.minimum(waits_s[:-1], waits_s[1:]) > QUIET_WAITS_S[0]
+    for at in np.flatnonzero(is_alone & (sureness <= SURE_BEAT)).tolist():
+        at_s = beats.times_s[at]
+        sides = (
+            scan.frames_between(at_s - LONE_REACH_S, at_s),
+            scan.frames_between(at_s, at_s + LONE_REACH_S),
+        )
+        is_live = not any(scan.frames.is_lost[side].any() for side in sides)
+        if is_live and max(peaks[side].max(initial=0) for side in sides) < SURELY_DWARF * beats.heights[at]:
+            sureness[at] = SURE_BEAT + 0.05
+    return replace(scan, beats=beats._replace(sureness=sureness))
+
+
+def _with_quiet_waits_readable(scan: EventScan) -> EventScan:
+    """At a very slow rate the network sees the line between two beats enlarged, and calls it noise."""
+    sure = scan.beats.chosen(scan.beats.sureness > SURE_BEAT)
+    noise, waits_s = scan.frames.noise.copy(), np.diff(sure.times_s)
+    is_noisy = spans.covered_s(scan.unreadable, sure.times_s[:-1] - FRAME_S, sure.times_s[1:] + FRAME_S) > 0
+    for at in np.flatnonzero(is_noisy & (waits_s > QUIET_WAITS_S[0]) & (waits_s < QUIET_WAITS_S[1])).tolist():
+        first_s, next_s = sure.times_s[at : at + 2]
+        between, height = scan.frames_between(first_s, next_s), sure.heights[at : at + 2].min()
+        if (
+            max(scan.frames.peak[between].max(initial=0), scan.frames.fuzz[between].max(initial=0))
+            < MAX_DWARF * height
+        ):
+            noise[scan.frames_in(first_s - FRAME_S, next_s + FRAME_S)] = 0
+    return replace(scan, frames=scan.frames._replace(noise=noise))
 
 
 def usual_height(heights: Singles) -> float:
@@ -72,15 +133,18 @@ def _dwarfs(
 
 def _are_real_beats(scan: EventScan, small: Ints, context: Ints) -> bool:
     """As when a lead's signal fades, or normal beats follow a run of tall ventricular ones."""
-    if median(scan.beats.sureness[small]) < SURE_BEAT:
+    heights = scan.beats.heights
+    if median(scan.beats.sureness[small]) < SURE_BEAT or median(heights[small]) < MIN_REAL * usual_height(
+        heights[context]
+    ):
         return False
-    own, usual = _complex_of(scan, small), _complex_of(scan, context[::-1])
+    own, usual = complex_of(scan, small), complex_of(scan, context[::-1])
     if complex_width_s(own) < NARROW_S:
         return True
     return likeness(own * np.ptp(usual) / (np.ptp(own) + 1e-300), usual) > MIN_SAME_SHAPE
 
 
-def _complex_of(scan: EventScan, beats: Ints) -> Floats:
+def complex_of(scan: EventScan, beats: Ints) -> Floats:
     """The median of the first of them, and of those near it."""
     times_s = scan.beats.times_s[beats]
     times_s = times_s[np.abs(times_s - times_s[0]) < MEASURED_S]

@@ -11,6 +11,7 @@ from detection.features.shapes import correlations
 from detection.ranks import median_row
 
 PERIOD_RANGE_S = (0.13, 0.75)
+FIBRILLATION_HZ = (3.3, 9)
 # As `complex_width_s` measures, which gives far less than a clinical QRS duration.
 NARROW_S = 0.037
 # In samples: to either side of a beat, and how far its mark may be off.
@@ -32,6 +33,16 @@ def period_of(samples: Floats) -> tuple[float, float]:
     lag = lags[np.argmax(echoes[lags] >= echoes[lags].max() - 0.25)]
     before, top, after = echoes[lag - 1 : lag + 2]
     return float(lag + (after - before) / (2 * (2 * top - before - after) + 1e-12)) / RATE_HZ, float(top)
+
+
+def purity_of(samples: Floats) -> float:
+    """The share of the power that lies near the strongest frequency, if that is one of fibrillation."""
+    power = np.abs(fft.rfft(samples * np.hanning(len(samples)))) ** 2
+    frequencies_hz = fft.rfftfreq(len(samples), 1 / RATE_HZ)
+    strongest_hz = frequencies_hz[power.argmax()]
+    if not FIBRILLATION_HZ[0] < strongest_hz < FIBRILLATION_HZ[1]:
+        return 0.0
+    return float(power[np.abs(frequencies_hz / strongest_hz - 1) < 0.3].sum() / (power.sum() + 1e-300))
 
 
 def complex_width_s(samples: Floats) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from detection.beats.dropouts import MAX_BRIDGED_GAP_S, MIN_FROZEN_S, bridged
+from detection.beats.dropouts import bridged
 from detection.beats.windows import around
 from detection.ecg import Bools, Floats
 from detection.episodes import spans
@@ -28,11 +28,14 @@ MARGIN_FRAMES = 20
 MIN_BEAT = 0.4
 MIN_SPACING_STEPS = 5
 SAME_BEAT_S = 0.1
+T_WAVE_S, QRS_REACH_S = 0.6, 0.25
+# A shorter gap, such as one lost packet, cannot swallow a beat.
+MIN_GAP_S = 0.08
 # Half the width of a QRS complex, in samples.
 SHARP_REACH = 4
 # Where so many samples repeat the one before, the converter is coarse, and a still baseline is no fault.
 COARSE_SHARE = 0.6
-HUM_FRAMES, MIN_PEAK_OVER_FUZZ = 13, 0.25
+HUM_FRAMES, MIN_PEAK_OVER_FUZZ, MIN_PEAK_OF_TALLEST = 13, 0.25, 0.001
 # No ECG comes near this, and sums of larger values could overflow.
 LARGEST_MV = 1e15
 
@@ -73,6 +76,13 @@ class EventScan:
     def frames_in(self, start_s: float, end_s: float) -> slice:
         """Those whose middles lie within it."""
         return slice(max(round(start_s / FRAME_S), 0), max(round(end_s / FRAME_S), 0))
+
+    def frames_between(self, first_beat_s: float, next_beat_s: float) -> slice:
+        """After one beat's T wave, and before the next one's complex."""
+        return self.frames_in(
+            max(first_beat_s + T_WAVE_S, 0),
+            min(next_beat_s - QRS_REACH_S - FRAME_S / 2, self.trace.duration_s),
+        )
 
     def beats_in(self, start_s: float, end_s: float) -> slice:
         return slice(*np.searchsorted(self.beats.times_s, [start_s, end_s]).tolist())
@@ -141,10 +151,11 @@ def _block(trace: Trace, network: "InferenceSession", own: range, frame_count: i
     sharp[SHARP_REACH:-SHARP_REACH] = np.abs(level[SHARP_REACH:-SHARP_REACH] - sides / 2)
     fuzz, is_lost = _contact(samples, is_missing, stop - first, trace.rate_hz)
     peaks = sharp.reshape(-1, inputs.STRIDE).max(axis=1).astype(np.float32)
-    # The network is shown what the filters leave of pure hum at full size, and may see anything in it.
-    is_hum = ndimage.maximum_filter1d(peaks, HUM_FRAMES) < MIN_PEAK_OVER_FUZZ * fuzz
+    # The network is shown at full size what is left of pure hum or a pinned line, and may see anything in it.
+    nearby = ndimage.maximum_filter1d(peaks, HUM_FRAMES)
+    is_hum, is_dead = nearby < MIN_PEAK_OVER_FUZZ * fuzz, nearby < MIN_PEAK_OF_TALLEST * peaks.max()
     frames = Frames(
-        by_frame[inputs.VENTRICULAR_RHYTHM] * ~is_hum,
+        by_frame[inputs.VENTRICULAR_RHYTHM] * ~(is_hum | is_dead),
         np.maximum(by_frame[inputs.NOISE], is_hum),
         peaks,
         (resampled.reshape(-1, inputs.STRIDE).sum(axis=1) / inputs.STRIDE).astype(np.float32),
@@ -169,13 +180,11 @@ def _contact(samples: Floats, is_missing: Bools, frame_count: int, rate_hz: floa
     # The last frame may hold a sample or two.
     is_lost[-1] &= is_lost[-2]
     if is_lost.any():
-        moving_count = np.count_nonzero(~is_lost) * FRAME_S * rate_hz
-        if np.count_nonzero(changes) < (1 - COARSE_SHARE) * moving_count:
-            is_lost = in_long_runs(is_lost, MIN_FROZEN_S / FRAME_S)
-    if is_missing.any():
-        is_lost |= np.logical_or.reduceat(
-            in_long_runs(is_missing, int(MAX_BRIDGED_GAP_S * rate_hz) + 1), edges
+        is_lost &= (
+            np.count_nonzero(changes) >= (1 - COARSE_SHARE) * np.count_nonzero(~is_lost) * FRAME_S * rate_hz
         )
+    if is_missing.any():
+        is_lost |= np.logical_or.reduceat(in_long_runs(is_missing, MIN_GAP_S * rate_hz), edges)
     return fuzz.astype(np.float32), is_lost
 
 

@@ -1,6 +1,7 @@
 """Ventricular fibrillation and wide tachycardia. The network says where, and the waveform says which."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -8,17 +9,27 @@ import numpy as np
 
 from detection.ecg import Floats
 from detection.episodes import spans
+from detection.events.firm_beats import complex_of
 from detection.events.grading import Stretch
 from detection.events.limits import FIBRILLATION_S, MIN_WIDE_BEATS, TACHYCARDIA_BPM, VERY_FAST_BPM
-from detection.events.measures import NARROW_S, complex_width_s, likeness, median_complex, period_of
+from detection.events.measures import (
+    NARROW_S,
+    complex_width_s,
+    likeness,
+    median_complex,
+    period_of,
+    purity_of,
+)
 from detection.events.scanning import FRAME_S, EventScan, waveform
+from detection.events.ventricular_runs import counted_run
 from detection.findings import EventKind, Urgency
 from detection.ranks import median
 
 # The network's probability: a stretch goes on while it is over the first, and must somewhere pass the second.
-POSSIBLE, LIKELY = 0.25, 0.5
+POSSIBLE, LIKELY = 0.25, 0.4
 # An urgent one must average this for `FIBRILLATION_S`.
-SURE = 0.7
+SURE, PLAUSIBLE = 0.7, 0.45
+MIN_PURITY = 0.7
 # In some leads a ventricular rhythm looks narrow, so over this the network is believed whatever the width.
 CERTAIN = 0.9
 # A break this short, with no usual beats in it, does not end the rhythm.
@@ -30,7 +41,9 @@ FLUTTER_BPM = 250
 MIN_SURE_BEAT, MIN_CLEAR_BEAT = 0.6, 0.7
 # The usual step from one interval to the next, as a share of their length.
 AF_LIKE_UNEVENNESS = 0.12
-USUAL_SHAPE_REACH_S = 20
+# Usual beats of the same shape clear a stretch from this near, and make it less than urgent from this far.
+NEAR_S, FAR_S = 20, 900
+MAX_USUAL_BPM = 110
 MIN_USUAL_BEATS = 5
 MIN_SAME_SHAPE = 0.92
 
@@ -42,16 +55,26 @@ class Piece(NamedTuple):
     is_fibrillation: bool
     # Narrow beats march through it, so it is a narrow tachycardia, or an artefact laid over the beats.
     has_narrow_beats: bool
+    purity: float
 
 
 def ventricular_stretches(scan: EventScan) -> Iterator[Stretch]:
+    done_s = 0.0
     for start_s, end_s in _suspects(scan).tolist():
         found = (
             _run(scan, start_s, end_s)
             if end_s - start_s < FIBRILLATION_S
             else _sustained(scan, start_s, end_s)
         )
-        yield from (each for each in found if not _is_bundle_branch_block(scan, each))
+        for stretch in found:
+            # A run that was followed along its beats may reach into the next suspect.
+            if (
+                stretch.start_s >= done_s - FRAME_S
+                or stretch.end_s > done_s + FIBRILLATION_S
+                or stretch.beats_s is None
+            ):
+                done_s = max(done_s, stretch.end_s)
+                yield from _unless_bundle_branch_block(scan, stretch)
 
 
 def _suspects(scan: EventScan) -> Floats:
@@ -70,16 +93,12 @@ def _suspects(scan: EventScan) -> Floats:
 
 def _run(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
     """A few seconds, which are counted beat by beat."""
-    inside = scan.beats_in(start_s - FRAME_S, end_s + FRAME_S)
-    beats_s = scan.beats.times_s[inside]
-    is_in_run = scan.frames.ventricular.take((beats_s / FRAME_S).astype(np.int64), mode="clip") > POSSIBLE
-    beats_s = beats_s[scan.beats.ventricular[inside] > np.where(is_in_run, 0.25, 0.5)]
-    if len(beats_s) >= MIN_WIDE_BEATS and median(np.diff(beats_s)) <= 60 / TACHYCARDIA_BPM:
-        return [Stretch(EventKind.WIDE_TACHYCARDIA, beats_s[0] - 0.1, beats_s[-1] + 0.2, beats_s)]
-    # Flutter and torsades have no beats to count.
-    if end_s - start_s < 1 or _sureness(scan, start_s, end_s) < SURE:
-        return []
-    return _wide(scan, [_piece(scan, start_s, end_s)])
+    runs = [run] if (run := counted_run(scan, start_s, end_s)) else []
+    is_covered = run is not None and run.end_s - run.start_s > 0.6 * (end_s - start_s)
+    if is_covered or end_s - start_s < 1 or _sureness(scan, start_s, end_s) < SURE:
+        return runs
+    # Flutter and torsades have few beats to count.
+    return _wide(scan, [_piece(scan, start_s, end_s)]) or runs
 
 
 def _sustained(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
@@ -100,9 +119,9 @@ def _sustained(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
 
 def _named(scan: EventScan, pieces: list[Piece]) -> list[Stretch]:
     start_s, end_s = pieces[0].start_s, pieces[-1].end_s
-    if (sureness := _sureness(scan, start_s, end_s)) < SURE:
+    if (sureness := _sureness(scan, start_s, end_s)) < _needed_sureness(scan, pieces):
         has_beats = not any(piece.is_fibrillation for piece in pieces)
-        is_likely = sureness > LIKELY
+        is_likely = sureness > 0.5
         return (
             _wide(scan, pieces, Urgency.SOON)
             if has_beats and is_likely
@@ -122,6 +141,16 @@ def _named(scan: EventScan, pieces: list[Piece]) -> list[Stretch]:
     ]
 
 
+def _needed_sureness(scan: EventScan, pieces: list[Piece]) -> float:
+    """More for a moment in the midst of noise, and less for a long wave that keeps to one narrow band."""
+    start_s, end_s = pieces[0].start_s, pieces[-1].end_s
+    if len(pieces) >= 2 and median(np.array([piece.purity for piece in pieces])) > MIN_PURITY:
+        return PLAUSIBLE
+    sides = (scan.frames_in(start_s - PIECE_S, start_s), scan.frames_in(end_s, end_s + PIECE_S))
+    is_amid_noise = len(pieces) < 3 and all(median(scan.frames.noise[side]) > 0.5 for side in sides)
+    return CERTAIN if is_amid_noise else SURE
+
+
 def _wide(scan: EventScan, pieces: list[Piece], at_most: Urgency = Urgency.URGENT) -> list[Stretch]:
     """Its beats are laid out from each piece's rate, since the network may miss those of a smooth wave."""
     if not pieces:
@@ -133,7 +162,15 @@ def _wide(scan: EventScan, pieces: list[Piece], at_most: Urgency = Urgency.URGEN
         return []
     if median(np.diff(beats_s)) > 60 / VERY_FAST_BPM and _is_as_uneven_as_af(scan, edges_s[0], edges_s[-1]):
         at_most = Urgency.SOON
+    if _has_conducted_beats(scan, edges_s[0], edges_s[-1]):
+        at_most = Urgency.SOON
     return [Stretch(EventKind.WIDE_TACHYCARDIA, edges_s[0], edges_s[-1], beats_s, at_most)]
+
+
+def _has_conducted_beats(scan: EventScan, start_s: float, end_s: float) -> bool:
+    """Whether the network is sure of the beats, and takes most of them for supraventricular ones."""
+    inside = scan.beats_in(start_s, end_s)
+    return bool(median(scan.beats.sureness[inside]) > 0.8 and median(scan.beats.ventricular[inside]) < 0.5)
 
 
 def _sureness(scan: EventScan, start_s: float, end_s: float) -> float:
@@ -161,31 +198,46 @@ def _piece(scan: EventScan, start_s: float, end_s: float) -> Piece:
         and _sureness(scan, start_s, end_s) < CERTAIN
         and complex_width_s(median_complex(samples, beats_s - start_s)) < NARROW_S
     )
-    return Piece(start_s, end_s, rate_bpm, bool(is_disordered or rate_bpm >= FLUTTER_BPM), bool(is_narrow))
+    return Piece(
+        start_s,
+        end_s,
+        rate_bpm,
+        bool(is_disordered or rate_bpm >= FLUTTER_BPM),
+        bool(is_narrow),
+        0.0 if has_beats else purity_of(samples),
+    )
 
 
 def _is_as_uneven_as_af(scan: EventScan, start_s: float, end_s: float) -> bool:
     inside = scan.beats_in(start_s, end_s)
     intervals_s = np.diff(scan.beats.times_s[inside])
-    if len(intervals_s) < 8 or median(scan.beats.sureness[inside]) < MIN_SURE_BEAT:
+    if len(intervals_s) < 8 or median(scan.beats.sureness[inside]) < MIN_CLEAR_BEAT:
         return False
     return bool(median(np.abs(np.diff(intervals_s))) > AF_LIKE_UNEVENNESS * median(intervals_s))
 
 
-def _is_bundle_branch_block(scan: EventScan, stretch: Stretch) -> bool:
-    """Whether its beats have the shape that the slower beats on either side of it have."""
+def _unless_bundle_branch_block(scan: EventScan, stretch: Stretch) -> list[Stretch]:
+    """Wide beats that have the shape of the nearest slower ones are conducted, however fast they come."""
     if stretch.beats_s is None:
-        return False
-    period_s, times_s = float(median(np.diff(stretch.beats_s))), scan.beats.times_s
-    for edge_s in (stretch.start_s, stretch.end_s):
-        near = scan.beats_in(edge_s - USUAL_SHAPE_REACH_S, edge_s + USUAL_SHAPE_REACH_S)
-        near_s = times_s[near]
-        is_inside = (near_s > stretch.start_s) & (near_s < stretch.end_s)
-        is_slower = np.diff(near_s, prepend=np.inf) > max(1.2 * period_s, 60 / 110)
-        is_usual = ~is_inside & is_slower & (scan.beats.ventricular[near] < 0.5)
-        if np.count_nonzero(is_usual) >= MIN_USUAL_BEATS and is_inside.any():
-            from_s = max(near_s[0] - 0.5, 0)
-            samples = waveform(scan.trace, from_s, near_s[-1] + 0.5)
-            fast, usual = (median_complex(samples, near_s[which] - from_s) for which in (is_inside, is_usual))
-            return likeness(fast, usual) > MIN_SAME_SHAPE
-    return False
+        return [stretch]
+    near = scan.beats_in(stretch.start_s - FAR_S, stretch.end_s + FAR_S)
+    numbers, times_s = np.arange(near.start, near.stop), scan.beats.times_s[near]
+    away_s = np.maximum(stretch.start_s - times_s, times_s - stretch.end_s)
+    slower_s = max(1.2 * float(median(np.diff(stretch.beats_s))), 60 / MAX_USUAL_BPM)
+    is_usual = (
+        (away_s > 0) & (np.diff(times_s, prepend=np.inf) > slower_s) & (scan.beats.ventricular[near] < 0.5)
+    )
+    own = numbers[away_s < 0]
+    if np.count_nonzero(is_usual) < MIN_USUAL_BEATS or not len(own):
+        return [stretch]
+    nearest = np.argsort(away_s[is_usual])[: 4 * MIN_USUAL_BEATS]
+    if (
+        likeness(complex_of(scan, own[len(own) // 4 :]), complex_of(scan, numbers[is_usual][nearest]))
+        < MIN_SAME_SHAPE
+    ):
+        return [stretch]
+    return (
+        []
+        if away_s[is_usual][nearest[MIN_USUAL_BEATS - 1]] < NEAR_S
+        else [replace(stretch, at_most=Urgency.SOON)]
+    )

@@ -28,6 +28,7 @@ SHARES = (
     (Group.FALSE_ALARM, "cinc2015, false alarms", ("urgent", "not routine")),
     (Group.NORMAL_STRIP, "cinc2017, normal strips", ("urgent", "not routine")),
     (Group.NOISY_STRIP, "cinc2017, noisy strips", ("urgent", "routine")),
+    (Group.UNDER_MOTION, "Half hours of sinus rhythm under motion", ("af",)),
     (Group.EXERCISE, "Simulated exercise", ("urgent", "af")),
 )
 

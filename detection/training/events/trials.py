@@ -101,18 +101,20 @@ def cases(
     )
     for database in QUIET_HOLTERS:
         for name, lead, ecg in _leads(data / database, people):
-            if not _holds_urgent_rate(data / database / name):
+            if not _holds_urgent_rhythm(data / database / name):
                 yield Case(Group.QUIET_HOLTER, database, name, person_of(name), ecg, lead)
     yield from _under_motion(data / "mitdb", people, noises, rng)
     yield from _exercise([strip for strip in hand_held if strip.rhythm is Rhythm.NORMAL], noises, rng)
 
 
-def _holds_urgent_rate(record: Path) -> bool:
+def _holds_urgent_rhythm(record: Path) -> bool:
     """By its labellers' own beats, in which case an urgent event there is no false alarm."""
     if not record.with_suffix(".atr").exists():
         return False
-    limit = LIMITS[EventKind.NARROW_TACHYCARDIA][0]
-    return bool(np.any(sliding_rates(read_annotations(record).beats_s, limit.duration_s)[1] > limit.over_bpm))
+    fast, pause = LIMITS[EventKind.NARROW_TACHYCARDIA][0], LIMITS[EventKind.PAUSE][0]
+    beats_s = read_annotations(record).beats_s
+    is_too_fast = np.any(sliding_rates(beats_s, fast.duration_s)[1] > fast.over_bpm)
+    return bool(is_too_fast or np.diff(beats_s).max() >= pause.duration_s)
 
 
 def _leads(folder: Path, people: set[str]) -> Iterator[tuple[str, int, Ecg]]:

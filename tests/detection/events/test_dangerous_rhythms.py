@@ -101,6 +101,56 @@ def test_a_standstill_of_any_length_is_an_urgent_pause_wherever_it_lies(start_s,
     assert not np.any((found.timeline.beats_s > start_s + 1) & (found.timeline.beats_s < end_s - 1))
 
 
+@pytest.mark.parametrize(("beating_s", "duration_s"), [(8, 30), (15, 60), (100, 900)])
+def test_a_heart_that_stops_early_in_a_recording_is_urgent(beating_s, duration_s):
+    found = analyze(with_standstill(sinus(duration_s), beating_s, duration_s))
+    assert described(found) == [("pause", "urgent")]
+
+
+@pytest.mark.parametrize(
+    "spoil_mv", [np.nan, 0.8 * np.sin(np.arange(90) / 4)], ids=["lost packets", "twitch"]
+)
+def test_a_moment_of_disturbance_does_not_end_a_standstill(spoil_mv):
+    ecg = with_standstill(sinus(240), 100, 140)
+    ecg.samples_mv[104 * 300 :][:90] += spoil_mv
+    found = analyze(ecg)
+    assert described(found) == [("pause", "urgent")]
+    assert found.events[0].duration_s == pytest.approx(40, abs=1.5)
+
+
+def test_a_silence_that_begins_with_a_swing_and_ends_without_one_is_unexplained():
+    ecg = with_standstill(sinus(240), 100, 140)
+    ecg.samples_mv[100 * 300 : 140 * 300] += 3 * np.exp(-np.arange(40 * 300) / 300)
+    found = analyze(ecg)
+    assert (found.rhythm, described(found)) == ("other", [("unexplained", "soon")])
+
+
+def test_a_standstill_on_a_coarse_converter_is_not_passed_over():
+    samples_mv = with_standstill(sinus(240), 100, 140).samples_mv
+    assert analyze(Ecg(np.rint(samples_mv / 0.05) * 0.05, 300)).urgency != "routine"
+
+
+@pytest.mark.parametrize(("noise_mv", "step_mv"), [(0.0003, 0), (0.005, 1)])
+def test_a_quiet_opening_unlike_the_recordings_own_line_is_no_pause(noise_mv, step_mv):
+    opening_mv = np.random.default_rng(0).normal(step_mv, noise_mv, 12 * 300)
+    found = analyze(Ecg(np.concatenate([opening_mv, sinus().samples_mv]), 300))
+    assert (found.rhythm, found.events) == ("normal", [])
+
+
+@pytest.mark.parametrize("duration_s", [30, 200])
+@pytest.mark.parametrize("rate_bpm", [15, 21, 25, 28])
+def test_the_slowest_hearts_are_urgent(draw, rate_bpm, duration_s):
+    found = analyze(draw(np.arange(0.8, duration_s, 60 / rate_bpm), duration_s))
+    assert ("bradycardia", "urgent") in described(found)
+
+
+def test_gaps_do_not_cut_a_tachycardia_into_harmless_pieces():
+    ecg = with_wide_tachycardia(sinus(200), 60, 120, 135)
+    for at_s in (78, 98):
+        ecg.samples_mv[at_s * 300 :][:900] = np.nan
+    assert described(analyze(ecg)) == [("wide_tachycardia", "urgent")]
+
+
 def test_a_standstill_after_fibrillation_is_a_pause():
     found = analyze(with_standstill(with_ventricular_fibrillation(sinus(200), 100, 130), 130, 200))
     assert described(found) == [("ventricular_fibrillation", "urgent"), ("pause", "urgent")]
@@ -116,7 +166,7 @@ LOST_CONTACT = {
     "frozen": lambda times_s, noise: 0 * noise,
     "pinned": lambda times_s, noise: 2.5 + noise,
     "humming": lambda times_s, noise: 0.5 * np.sin(2 * np.pi * 50 * times_s) + noise,
-    "swinging": lambda times_s, noise: 3 * np.exp(-times_s / 1.5) + noise,
+    "swinging": lambda times_s, noise: 3 * np.exp(-times_s / 1.5) + 2 * (times_s > 39.5) + noise,
     "hissing": lambda times_s, noise: 30 * noise,
 }
 
