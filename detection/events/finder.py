@@ -1,6 +1,7 @@
 """Every event in a recording."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,20 +51,22 @@ def _rejoined(scan: EventScan, stretches: list[Stretch]) -> list[Stretch]:
 def _as_one(scan: EventScan, earlier: Stretch, later: Stretch) -> Stretch | None:
     if earlier.beats_s is None or later.beats_s is None:
         return None
-    last_s, next_s = earlier.beats_s[-1], later.beats_s[0]
-    before_s, after_s = median(np.diff(earlier.beats_s[-9:])), median(np.diff(later.beats_s[:9]))
+    last_s, before_s = earlier.beats_s[-1], median(np.diff(earlier.beats_s[-9:]))
+    at_most = max(earlier.at_most, later.at_most, key=lambda urgency: urgency.rank)
+    whole = replace(earlier, end_s=max(earlier.end_s, later.end_s), at_most=at_most)
+    if (next_s := later.beats_s[0]) < last_s + before_s / 2:
+        return replace(
+            whole, beats_s=np.append(earlier.beats_s, later.beats_s[later.beats_s > last_s + before_s / 2])
+        )
+    is_disturbed = spans.covered_s(scan.unreadable, np.array(last_s), np.array(next_s)) > 0
+    longest_s = before_s + (MAX_DISTURBANCE_S if is_disturbed else before_s / 2)
     if (
-        not 0 < next_s - last_s <= MAX_DISTURBANCE_S + before_s
-        or abs(after_s / before_s - 1) > MAX_RATE_CHANGE
+        next_s - last_s > longest_s
+        or abs(median(np.diff(later.beats_s[:9])) / before_s - 1) > MAX_RATE_CHANGE
     ):
         return None
-    is_disturbed = spans.covered_s(scan.unreadable, np.array(last_s), np.array(next_s)) > 0
-    if not is_disturbed and next_s - last_s > 1.5 * before_s:
-        return None
     unseen_s = np.linspace(last_s, next_s, max(round((next_s - last_s) / before_s), 1) + 1)[1:-1]
-    at_most = max(earlier.at_most, later.at_most, key=lambda urgency: urgency.rank)
-    beats_s = np.concatenate([earlier.beats_s, unseen_s, later.beats_s])
-    return Stretch(earlier.kind, earlier.start_s, later.end_s, beats_s, at_most)
+    return replace(whole, beats_s=np.concatenate([earlier.beats_s, unseen_s, later.beats_s]))
 
 
 def _is_uneventful(scan: EventScan) -> bool:

@@ -27,9 +27,8 @@ from detection.ranks import median
 
 # The network's probability: a stretch goes on while it is over the first, and must somewhere pass the second.
 POSSIBLE, LIKELY = 0.25, 0.4
-# An urgent one must average this for `FIBRILLATION_S`.
-SURE, PLAUSIBLE = 0.7, 0.45
-MIN_PURITY = 0.7
+# An urgent one must average the first for `FIBRILLATION_S`, or the second if its `purity_of` is the third.
+SURE, PLAUSIBLE, MIN_PURITY = 0.7, 0.45, 0.7
 # In some leads a ventricular rhythm looks narrow, so over this the network is believed whatever the width.
 CERTAIN = 0.9
 # A break this short, with no usual beats in it, does not end the rhythm.
@@ -59,22 +58,11 @@ class Piece(NamedTuple):
 
 
 def ventricular_stretches(scan: EventScan) -> Iterator[Stretch]:
-    done_s = 0.0
+    """Two of them may overlap, where a run was followed along its beats."""
     for start_s, end_s in _suspects(scan).tolist():
-        found = (
-            _run(scan, start_s, end_s)
-            if end_s - start_s < FIBRILLATION_S
-            else _sustained(scan, start_s, end_s)
-        )
-        for stretch in found:
-            # A run that was followed along its beats may reach into the next suspect.
-            if (
-                stretch.start_s >= done_s - FRAME_S
-                or stretch.end_s > done_s + FIBRILLATION_S
-                or stretch.beats_s is None
-            ):
-                done_s = max(done_s, stretch.end_s)
-                yield from _unless_bundle_branch_block(scan, stretch)
+        find = _run if end_s - start_s < FIBRILLATION_S else _sustained
+        for stretch in find(scan, start_s, end_s):
+            yield from _unless_bundle_branch_block(scan, stretch)
 
 
 def _suspects(scan: EventScan) -> Floats:
@@ -105,7 +93,12 @@ def _sustained(scan: EventScan, start_s: float, end_s: float) -> list[Stretch]:
     edges_s = np.linspace(start_s, end_s, int((end_s - start_s) / PIECE_S) + 1).tolist()
     pieces = [_piece(scan, *edges) for edges in pairwise(edges_s)]
     if sum(piece.has_narrow_beats for piece in pieces) < len(pieces) / 3:
-        return _named(scan, pieces)
+        found = _named(scan, pieces)
+        last = found[-1] if found and found[-1].kind is EventKind.WIDE_TACHYCARDIA else None
+        onward = counted_run(scan, max(start_s, end_s - PIECE_S), end_s) if last else None
+        if last and onward and onward.end_s > end_s + 1:
+            found.append(replace(onward, at_most=last.at_most))
+        return found
     groups = (
         list(group) for is_narrow, group in groupby(pieces, lambda x: x.has_narrow_beats) if not is_narrow
     )
