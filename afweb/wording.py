@@ -135,6 +135,10 @@ URGENT_SINCE_SIGNING = (
     "No doctor has signed a finding since."
 )
 URGENT_SINCE_RULING = "A newer version of afweb found this. Its earlier result was “{title}”."
+WARNED_WHILE_LIVE = (
+    "While this was being recorded, it seemed to show a dangerous rhythm. The final analysis did not confirm "
+    "that, and does not rule it out. A doctor should see it today."
+)
 EMERGENCY_ADVICE = (
     "Chest pain or fainting can be an emergency, whatever this recording shows. Call emergency services now. "
     "Do not wait for your doctor to read this."
@@ -142,6 +146,10 @@ EMERGENCY_ADVICE = (
 NOT_CHECKED = (
     "This result is from an earlier version of afweb, which did not check for dangerous rhythms, such as "
     "ventricular tachycardia or a long pause."
+)
+RATES_LEAVE_OUT_EVENTS = (
+    "The lowest, mean and highest rates leave out unreadable time, in which an event may lie. "
+    "Each event has its own rate."
 )
 NO_ECG_AT_MARK = "no ECG at that moment"
 
@@ -159,6 +167,11 @@ SIGNED_MEANINGS = {
     Rhythm.OTHER: "A doctor has read this recording. Follow their advice.",
     Rhythm.NOISY: "A doctor could not read this recording. Rest your arms, keep still and record again.",
 }
+SIGNED_NEEDS_CARE = (
+    "A doctor has read this recording and found a rhythm that may need treatment. Follow their advice, and "
+    "ask for it today if they have given none. If you ever feel faint, have chest pain or are short of "
+    "breath, call emergency services."
+)
 SIGNED_DANGER = (
     "A doctor has read this recording and found a rhythm that can be dangerous. If you feel faint, have "
     "chest pain or are short of breath, call emergency services now. Otherwise follow their advice, and "

@@ -24,11 +24,12 @@ FINDING_RHYTHMS = {rhythm.value: rhythm for rhythm in Rhythm} | {"artefact": Rhy
 FINDING_TONES = {
     "ventricular_fibrillation": Tone.URGENT,
     "wide_tachycardia": Tone.URGENT,
-    "pause_or_block": Tone.URGENT,
-    "bradycardia": Tone.URGENT,
-    "narrow_tachycardia": Tone.URGENT,
     "flutter": Tone.AF,
 }
+# Each of these spans the harmless and the grave, as a pause of 3 s and complete heart block do.
+WIDE_RANGING_FINDINGS = ("pause_or_block", "bradycardia", "narrow_tachycardia", "svt")
+# These agree with an urgent result, and so do not take its danger back.
+UPHOLDING_FINDINGS = (*WIDE_RANGING_FINDINGS, "other")
 FLAG_OF_EVENT = {
     EventKind.PAUSE: Flag.PAUSE,
     EventKind.BRADYCARDIA: Flag.VERY_SLOW,
@@ -113,6 +114,17 @@ def conclusion_of(recording: Recording) -> Conclusion | None:
     )
 
 
+def tone_of_finding(finding: str, *, was_urgent: bool) -> Tone:
+    if was_urgent and finding in UPHOLDING_FINDINGS:
+        return Tone.URGENT
+    return FINDING_TONES.get(finding, Tone(FINDING_RHYTHMS.get(finding, Rhythm.OTHER)))
+
+
+def has_unanswered_live_warning(recording: Recording, conclusion: Conclusion) -> bool:
+    """Whether it was urgent while it arrived, and neither its result nor a doctor has spoken of that."""
+    return bool(recording.live_urgent_events) and not (conclusion.signature or conclusion.is_urgent)
+
+
 def with_conclusions(recordings: RecordingQuerySet) -> RecordingQuerySet:
     """Fetches all that `conclusion_of` reads, in two more queries however many rows there are."""
     later = Prefetch("analyses", _kept_beside(), to_attr="later_analyses")
@@ -143,7 +155,7 @@ def with_standing(recordings: RecordingQuerySet) -> RecordingQuerySet:
         standing_tone=Case(
             When(is_raised, then=Value(Tone.URGENT.value)),
             When(is_urgent & Q(review__isnull=True), then=Value(Tone.URGENT.value)),
-            When(was_urgent & Q(found=Rhythm.OTHER), then=Value(Tone.URGENT.value)),
+            When(was_urgent & Q(found__in=UPHOLDING_FINDINGS), then=Value(Tone.URGENT.value)),
             *(When(found=finding, then=Value(tone.value)) for finding, tone in FINDING_TONES.items()),
             default="standing_rhythm",
         ),
@@ -167,16 +179,16 @@ def _signature(recording: Recording) -> Signature | None:
 
 def _signed_headline(signature: Signature, *, was_urgent: bool) -> Headline:
     rhythm = FINDING_RHYTHMS.get(signature.finding, Rhythm.OTHER)
-    tone = FINDING_TONES.get(signature.finding, Tone(rhythm))
-    if signature.finding == Rhythm.OTHER and was_urgent:
-        # "Other rhythm" agrees with an urgent result, and so does not take the danger back.
-        tone = Tone.URGENT
+    tone = tone_of_finding(signature.finding, was_urgent=was_urgent)
+    advice = wording.SIGNED_DANGER if tone is Tone.URGENT else wording.SIGNED_MEANINGS[rhythm]
+    if tone is not Tone.URGENT and signature.finding in WIDE_RANGING_FINDINGS:
+        advice = wording.SIGNED_NEEDS_CARE
     return Headline(
         title=signature.label,
         short_title=signature.label,
         tone=tone,
         rhythm=rhythm,
-        advice=wording.SIGNED_DANGER if tone is Tone.URGENT else wording.SIGNED_MEANINGS[rhythm],
+        advice=advice,
         is_checked=True,
     )
 

@@ -12,17 +12,26 @@ from afweb import wording
 from afweb.accounts import audit
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role, User
+from afweb.headlines import Tone
+from afweb.recordings.conclusion import tone_of_finding
 from afweb.recordings.models import Recording
 from afweb.review import second_looks
 from afweb.review.models import Addendum, Finding, Review
-from detection.findings import Rhythm
+from detection.findings import Rhythm, Urgency
 
-RHYTHMS = (Rhythm.NORMAL, Rhythm.AF, Rhythm.OTHER, Rhythm.NOISY)
+# Within "Other", a missed danger or a false alarm would pass for agreement, so urgent is a class of its own.
+CLASSES = {
+    Tone.NORMAL: wording.SHORT_TITLES[Rhythm.NORMAL],
+    Tone.AF: wording.SHORT_TITLES[Rhythm.AF],
+    Tone.OTHER: wording.SHORT_TITLES[Rhythm.OTHER],
+    Tone.NOISY: wording.SHORT_TITLES[Rhythm.NOISY],
+    Tone.URGENT: wording.URGENCIES[Urgency.URGENT],
+}
 # Below this a percentage would claim more than the reviews can show.
 FEWEST_FOR_A_SHARE = 10
 MOST_LISTED = 100
 
-Pairs = Counter[tuple[Rhythm, Finding]]
+Pairs = Counter[tuple[Tone, Finding]]
 
 
 @dataclass(frozen=True)
@@ -43,30 +52,37 @@ def page(request: UserRequest) -> HttpResponse:
     pairs, is_simulated = _pairs(request.user), False
     if not pairs:
         pairs, is_simulated = _pairs(request.user, simulated=True), True
-    table = Counter[tuple[Rhythm, Rhythm]]()
+    table = Counter[tuple[Tone, Tone]]()
     for (verdict, finding), count in pairs.items():
-        table[verdict, finding.rhythm] += count
-    both_af = table[Rhythm.AF, Rhythm.AF]
+        table[verdict, _class_of(finding, verdict)] += count
+    both_af, both_urgent = table[Tone.AF, Tone.AF], table[Tone.URGENT, Tone.URGENT]
     looks = second_looks.waiting_for(request.user).select_related("recording__patient")[:MOST_LISTED]
     audit.note_listed(request.user, (look.recording.patient_id for look in looks))
     context = {
         "is_simulated": is_simulated,
-        "agreed": Share(sum(table[rhythm, rhythm] for rhythm in RHYTHMS), pairs.total()),
-        "af_confirmed": Share(both_af, sum(table[Rhythm.AF, rhythm] for rhythm in RHYTHMS)),
-        "af_found": Share(both_af, sum(table[rhythm, Rhythm.AF] for rhythm in RHYTHMS)),
+        "agreed": Share(sum(table[each, each] for each in CLASSES), pairs.total()),
+        "af_confirmed": Share(both_af, sum(table[Tone.AF, each] for each in CLASSES)),
+        "af_found": Share(both_af, sum(table[each, Tone.AF] for each in CLASSES)),
+        "urgent_confirmed": Share(both_urgent, sum(table[Tone.URGENT, each] for each in CLASSES)),
+        "urgent_found": Share(both_urgent, sum(table[each, Tone.URGENT] for each in CLASSES)),
         "rows": [
-            (verdict, wording.SHORT_TITLES[verdict], [(found, table[verdict, found]) for found in RHYTHMS])
-            for verdict in RHYTHMS
+            (verdict, label, [(found, table[verdict, found]) for found in CLASSES])
+            for verdict, label in CLASSES.items()
         ],
         "changes": [
-            (wording.SHORT_TITLES[verdict], finding.label, count)
+            (CLASSES[verdict], finding.label, count)
             for (verdict, finding), count in pairs.most_common()
-            if finding.rhythm != verdict
+            if _class_of(finding, verdict) != verdict
         ],
         "second_looks": looks,
         "fewest": FEWEST_FOR_A_SHARE,
     }
     return render(request, "review/agreement.html", context)
+
+
+def _class_of(finding: Finding, verdict: Tone) -> Tone:
+    tone = tone_of_finding(finding, was_urgent=verdict is Tone.URGENT)
+    return tone if tone is Tone.URGENT else Tone(finding.rhythm)
 
 
 def _pairs(doctor: User, simulated: bool = False) -> Pairs:
@@ -76,7 +92,10 @@ def _pairs(doctor: User, simulated: bool = False) -> Pairs:
     counted = (
         Review.objects.filter(recording__in=recordings, analysis__isnull=False)
         .annotate(last_finding=Coalesce(Subquery(later.values("finding")[:1]), "finding"))
-        .values_list("analysis__rhythm", "last_finding")
+        .values_list("analysis__rhythm", "analysis__urgency", "last_finding")
         .annotate(count=Count("pk"))
     )
-    return Counter({(Rhythm(verdict), Finding(finding)): count for verdict, finding, count in counted})
+    pairs = Pairs()
+    for rhythm, urgency, finding, count in counted:
+        pairs[Tone.URGENT if urgency == Urgency.URGENT else Tone(rhythm), Finding(finding)] += count
+    return pairs

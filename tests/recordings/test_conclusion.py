@@ -2,7 +2,13 @@ import pytest
 
 from afweb import wording
 from afweb.headlines import Tone, headline
-from afweb.recordings.conclusion import FINDING_TONES, conclusion_of, standing_as, with_conclusions
+from afweb.recordings.conclusion import (
+    FINDING_TONES,
+    WIDE_RANGING_FINDINGS,
+    conclusion_of,
+    standing_as,
+    with_conclusions,
+)
 from afweb.recordings.models import Analysis, Recording
 from afweb.review import signing
 from afweb.review.models import Finding
@@ -56,9 +62,13 @@ def test_every_finding_leads_and_only_a_normal_one_looks_normal(normal, doctor, 
         assert (conclusion.title, conclusion.rhythm) == (finding.label, finding.rhythm)
         assert (conclusion.tone is Tone.NORMAL) == (finding is Finding.NORMAL)
         dangerous |= {finding} if conclusion.is_urgent else set()
-    assert {Finding.WIDE_TACHYCARDIA, Finding.VENTRICULAR_FIBRILLATION, Finding.PAUSE_OR_BLOCK} <= dangerous
-    assert (Finding.OTHER in dangerous) == is_urgent
-    assert set(FINDING_TONES) <= set(Finding.values)
+        if finding in WIDE_RANGING_FINDINGS:
+            assert "call emergency services" in conclusion.advice
+    upholding = (
+        {"pause_or_block", "bradycardia", "narrow_tachycardia", "svt", "other"} if is_urgent else set()
+    )
+    assert dangerous == {"wide_tachycardia", "ventricular_fibrillation", *upholding}
+    assert {*FINDING_TONES, *WIDE_RANGING_FINDINGS} <= set(Finding.values)
 
 
 def test_a_recording_that_failed_has_a_conclusion_only_once_it_is_signed(normal, doctor):

@@ -11,7 +11,7 @@ from afweb.recordings.models import Analysis, Recording, State
 from afweb.review import signing
 from afweb.review.models import Addendum, Case, Finding, Review
 from tests.people import browser_of
-from tests.review.cases import settled, sign
+from tests.review.cases import event, settled, sign
 
 MARKUP = "<script>alert(1)</script>"
 
@@ -140,4 +140,23 @@ def test_agreement_counts_real_reviews_of_ones_own_patients(patient, doctor, str
     assert sorted(shown["changes"]) == [
         ("Normal", "Atrial fibrillation", 1),
         ("Possible AF", "Atrial flutter", 1),
+    ]
+
+
+def test_agreement_counts_dangerous_rhythms_apart(patient, doctor):
+    for verdict, events, finding in [
+        ("af", [event("pause")], "pause_or_block"),
+        ("other", [event()], "ventricular_extra_beats"),
+        ("other", [event()], "artefact"),
+        ("other", [], "wide_tachycardia"),
+        ("other", [], "pause_or_block"),
+    ]:
+        signing.sign(doctor, settled(patient, verdict, events=events).id, Finding(finding))
+    shown = browser_of(doctor).get("/agreement/").context
+    names = ("agreed", "af_confirmed", "urgent_confirmed", "urgent_found")
+    assert [(shown[name].count, shown[name].total) for name in names] == [(2, 5), (0, 0), (1, 3), (1, 2)]
+    assert sorted(shown["changes"]) == [
+        ("Other", "Wide-complex tachycardia", 1),
+        ("Urgent", "Artefact, not a heart rhythm", 1),
+        ("Urgent", "Extra beats, ventricular", 1),
     ]
