@@ -16,14 +16,14 @@ from afweb.accounts.audit import Action, note
 from afweb.accounts.models import User
 from afweb.headlines import event_measures, headline
 from afweb.recordings import burden, events, samples
-from afweb.recordings.conclusion import Conclusion
+from afweb.recordings.conclusion import Conclusion, has_unanswered_live_warning
 from afweb.recordings.models import Recording
 from afweb.recordings.traces import STRIP_S
 from afweb.reports import contents
 from afweb.review import symptoms
 from afweb.review.models import Finding, Review
 from detection.ecg import Ecg
-from detection.findings import Flag, Rhythm, Urgency
+from detection.findings import Event, Flag, Rhythm, Urgency
 from detection.formats.clinical.lead_codes import LEADS, MDC_POTENTIAL
 
 Json = dict[str, Any]
@@ -175,24 +175,28 @@ def _rhythm(recording: Recording, conclusion: Conclusion) -> Json:
     findings = (conclusion.urgent_second_opinion or contents.analysis_of(recording)).findings
     machine, urgency = headline(findings), findings.get("urgency")
     superseded = "A doctor has signed this recording. Their DiagnosticReport supersedes this result."
+    was_warned = has_unanswered_live_warning(recording, conclusion)
     is_also_af = machine.is_urgent and machine.rhythm is Rhythm.AF
     parts = [
         ("Urgency", {"valueString": urgency}),
         ("Also found", {"valueString": wording.TITLES[Rhythm.AF] * is_also_af}),
         *(("Flag", {"valueString": wording.FLAGS[Flag(flag)]}) for flag in findings["flags"]),
-        *_events(conclusion),
+        *_events("Event", conclusion.events),
+        *_events("Event raised while recording", recording.events_raised_live),
         *_symptoms(recording),
         ("Recording device's result", {"valueString": recording.device_verdict_label}),
         *(_long_figures(recording, conclusion) if recording.is_long else ()),
     ]
     notes = [
         conclusion.advice if conclusion.is_urgent and not conclusion.is_doctors else "",
+        wording.WARNED_WHILE_LIVE * was_warned,
         contents.NOTICES,
         superseded * conclusion.is_doctors,
         "" if conclusion.is_checked else wording.NOT_CHECKED,
         contents.judged_part(recording),
     ]
-    interpretation = None if conclusion.is_doctors else INTERPRETATIONS.get(findings.get("urgency"))
+    pressing: Any = Urgency.URGENT if was_warned else urgency
+    interpretation = None if conclusion.is_doctors else INTERPRETATIONS.get(pressing)
     return _observation(recording, "procedure") | {
         "status": "preliminary",
         "code": _coded(LOINC, "8884-9", "Heart rhythm, by automatic screening"),
@@ -210,17 +214,19 @@ def _machines_coding(recording: Recording, conclusion: Conclusion) -> list[Json]
     rhythm, signature = contents.analysis_of(recording).rhythm, conclusion.signature
     if conclusion.is_urgent or (signature and signature.finding != rhythm):
         return []
+    if rhythm == Rhythm.NORMAL and has_unanswered_live_warning(recording, conclusion):
+        return []
     # Finding no AF in hours of ECG is not finding sinus rhythm.
     if rhythm == Rhythm.AF or (rhythm == Rhythm.NORMAL and not recording.is_long):
         return _snomed(Finding(rhythm))
     return []
 
 
-def _events(conclusion: Conclusion) -> Iterator[tuple[str, Json]]:
-    for event in conclusion.events:
+def _events(name: str, found: list[Event]) -> Iterator[tuple[str, Json]]:
+    for event in found:
         about = f"{wording.URGENCIES[event.urgency]}: {event_measures(event)}"
         value = {"valueRange": _span(event.start_s, event.end_s), "interpretation": [{"text": about}]}
-        yield f"Event: {wording.EVENTS[event.kind]}", value
+        yield f"{name}: {wording.EVENTS[event.kind]}", value
 
 
 def _symptoms(recording: Recording) -> Iterator[tuple[str, Json]]:
@@ -273,6 +279,9 @@ def _diagnostic_report(recording: Recording, review: Review, conclusion: Conclus
         # The signed finding no longer stands, and must not reassure.
         opening = f"{conclusion.title}. {conclusion.advice}\nSigned earlier: {opening}"
         status, issued_at, coding = "amended", max(issued_at, alarm.created_at), []
+    elif conclusion.is_urgent:
+        # Words such as "Other rhythm" do not say so, and this report supersedes the result that did.
+        opening += " This rhythm can be dangerous."
     signers = dict.fromkeys([review.doctor_name, *(each.doctor_name for each in addenda)])
     return {
         "resourceType": "DiagnosticReport",

@@ -182,7 +182,7 @@ def recording_fhir(request: TokenRequest, recording_id: str) -> HttpResponse:
 
 def _visible(request: TokenRequest) -> RecordingQuerySet:
     visible = Recording.objects.visible_to(request.auth)
-    return with_conclusions(visible).select_related("patient")
+    return with_conclusions(visible).select_related("patient", "live_episodes")
 
 
 def _recording(request: TokenRequest, recording_id: str) -> Recording:

@@ -114,6 +114,10 @@ class RecordingOut(Schema):
         "analysis that is urgent leads until a doctor answers it. Null while there is neither"
     )
     analysis: AnalysisOut | None = Field(description="The machine's result. Null until done")
+    live_urgent_events: list[EventOut] = Field(
+        description="Raised while it was being recorded. Until it is signed they need a doctor today, "
+        "even if the analysis did not find them again"
+    )
     failure: str | None = Field(description="Why the state is `failed`")
     review: ReviewOut | None = Field(description="The doctor's finding, once it is signed")
     patient: str = Field(description="The patient's login")
@@ -160,6 +164,7 @@ def described(recording: Recording) -> dict[str, Any]:
         "state": recording.state,
         "conclusion": described_conclusion(conclusion_of(recording)),
         "analysis": analysis.findings if analysis and recording.state == State.DONE else None,
+        "live_urgent_events": recording.events_raised_live,
         "failure": recording.failure or None,
         "review": review and _described_review(review),
         "patient": recording.patient.username,

@@ -15,7 +15,7 @@ from afweb.accounts.models import Cover, User
 from afweb.api.schemas import described_conclusion
 from afweb.privacy.zipping import Member, table
 from afweb.recordings import burden, exporting, marks
-from afweb.recordings.conclusion import Conclusion, conclusion_of
+from afweb.recordings.conclusion import Conclusion, conclusion_of, has_unanswered_live_warning
 from afweb.recordings.models import Recording
 from afweb.review import symptoms
 from afweb.review.models import Preferences, Review, RiskFactors
@@ -29,8 +29,9 @@ DETAILS = (
 NOTES = "number symptoms note saved_at doctor_name"
 RISKS = "heart_failure hypertension diabetes stroke vascular_disease age_band doctor_name changed_at"
 SUMMARY = [
-    *("folder", "started (UTC)", "seconds", "result", "bpm", "doctor's finding", "afweb's own result"),
-    *("remarks", "symptoms", "note"),
+    *("folder", "started (UTC)", "seconds", "result", "bpm", "doctor's finding", "symptoms", "note"),
+    # New columns go last, since people's scripts count them.
+    *("afweb's own result", "remarks"),
 ]
 ACTIVITY = ["when (UTC)", "who", "action", "what", "recording", "other account"]
 
@@ -134,10 +135,10 @@ def _summary(recording: Recording) -> list[object]:
         conclusion.title if conclusion else recording.get_state_display(),
         round(analysis.heart_rate_bpm) if analysis and analysis.heart_rate_bpm else None,
         ", and in an addendum: ".join(findings),
-        conclusion.machine.title if conclusion and conclusion.machine else "",
-        " ".join(_remarks(recording, conclusion)),
         ", ".join(recording.symptom_labels),
         recording.note,
+        conclusion.machine.title if conclusion and conclusion.machine else "",
+        " ".join(_remarks(recording, conclusion)),
     ]
 
 
@@ -149,6 +150,8 @@ def _remarks(recording: Recording, conclusion: Conclusion | None) -> Iterator[st
         yield "Its file gave no time, so it is dated by its upload."
     if conclusion and conclusion.is_urgent:
         yield conclusion.advice
+    if conclusion and has_unanswered_live_warning(recording, conclusion):
+        yield wording.WARNED_WHILE_LIVE
     if conclusion and not conclusion.is_checked:
         yield wording.NOT_CHECKED
     for change in symptoms.account_of(recording).later:

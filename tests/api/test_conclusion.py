@@ -1,10 +1,11 @@
 import pytest
 
 from afweb import wording
+from afweb.api import fhir
 from afweb.recordings import symptoms
 from detection.simulation import simulate
 from detection.simulation.events import with_standstill
-from tests.findings import ADDED_SINCE_0_1_0, as_of_0_1_0
+from tests.findings import ADDED_SINCE_0_1_0, as_of_0_1_0, event
 from tests.reporting import sign, stored
 
 NORMAL = simulate("normal", seed=1)
@@ -53,3 +54,23 @@ def test_openapi_describes_urgency_and_events(script):
     assert set(ADDED_SINCE_0_1_0) <= set(schemas["AnalysisOut"]["properties"])
     assert schemas["Urgency"]["enum"] == ["routine", "soon", "urgent"]
     assert list(schemas["EventOut"]["properties"]) == ["kind", "start_s", "end_s", "rate_bpm", "urgency"]
+
+
+def test_a_warning_that_was_given_only_while_live_reaches_other_systems(script, patient, doctor):
+    raised = [event("wide_tachycardia", 10, 22, 190)]
+    recording = stored(patient, NORMAL, live_urgent_events=raised)
+    path = f"/api/v1/recordings/{recording.id}"
+    assert script.get(path).json()["live_urgent_events"] == raised
+    rhythm = fhir.bundle(recording)["entry"][4]["resource"]
+    assert "coding" not in rhythm["valueCodeableConcept"]
+    assert rhythm["interpretation"][0]["coding"][0]["code"] == "AA"
+    assert rhythm["note"][0]["text"] == wording.WARNED_WHILE_LIVE
+    sign(recording, doctor, "normal")
+    assert "interpretation" not in fhir.bundle(recording)["entry"][4]["resource"]
+
+
+def test_a_mild_word_that_upholds_an_urgent_result_does_not_hide_it_in_fhir(patient, doctor):
+    recording = stored(patient, with_standstill(NORMAL, 10, 20))
+    sign(recording, doctor, "other")
+    report = fhir.bundle(recording)["entry"][-1]["resource"]
+    assert report["conclusion"] == "Other rhythm. This rhythm can be dangerous."

@@ -47,7 +47,7 @@ def test_the_zip_holds_everything_of_theirs_and_no_secret(life, stranger, tmp_pa
     read_back = detection.read(tmp_path / "samples.csv").samples_mv
     np.testing.assert_allclose(read_back, simulate("af", seed=1).samples_mv, atol=0.001)
 
-    assert {row[-1][:6] for row in rows_of(files["recordings.csv"])[1:]} == {"'=SUM(", ""}
+    assert {row[7][:6] for row in rows_of(files["recordings.csv"])[1:]} == {"'=SUM(", ""}
     activity = [(row[1][:5], *row[2:4]) for row in rows_of(files["activity.csv"])]
     assert ("'+Dr ", "signed", "the review") in activity
     assert activity[-1] == ("Ωwner", "exported", "everything")
@@ -87,6 +87,8 @@ def test_the_result_is_the_latest_finding_and_symptoms_and_marks_are_dated(patie
     files = {name.split("/")[-1]: b"".join(pieces) for name, pieces in members(patient)}
     row = dict(zip(*rows_of(files["recordings.csv"]), strict=True))
     assert (row["result"], row["afweb's own result"]) == ("Atrial fibrillation", "Normal rhythm")
+    released = "folder,started (UTC),seconds,result,bpm,doctor's finding,symptoms,note"
+    assert (",".join(list(row)[:8]), row["symptoms"]) == (released, "Fainting")
     assert row["remarks"].startswith("Changed after signing, 20")
     details = json.loads(files["recording.json"])
     [version] = details["notes_versions"]
