@@ -32,6 +32,9 @@ class SymptomsField(forms.MultipleChoiceField):
 class NotesForm(forms.Form):
     symptoms = SymptomsField()
     note = forms.CharField(required=False, max_length=2000, widget=forms.Textarea(attrs={"rows": 2}))
+    shown_version = forms.IntegerField(
+        required=False, min_value=0, max_value=2**31 - 1, widget=forms.HiddenInput
+    )
 
 
 class WindowForm(forms.Form):

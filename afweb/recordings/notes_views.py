@@ -20,7 +20,7 @@ def save(request: UserRequest, recording_id: UUID) -> HttpResponse:
     form = NotesForm(request.POST)
     if EMERGENCY_SYMPTOMS.intersection(request.POST.getlist("symptoms")):
         # Even if the form is refused.
-        messages.error(request, wording.EMERGENCY_ADVICE)
+        messages.error(request, wording.EMERGENCY_ADVICE, extra_tags="emergency")
     elif form.is_valid():
         messages.success(request, "Your notes are saved.")
     if not form.is_valid():

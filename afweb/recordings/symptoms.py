@@ -12,9 +12,17 @@ from afweb.recordings.signals import notes_changed
 
 
 @transaction.atomic
-def replace(recording_id: UUID, author: User, symptoms: Collection[str], note: str) -> None:
-    if recording := _locked(recording_id):
-        _save(recording, author, symptoms, note)
+def replace(
+    recording_id: UUID, author: User, symptoms: Collection[str], note: str, shown_version: int | None = None
+) -> None:
+    """`shown_version` was on the author's page. A stale page takes back only what it showed."""
+    if (recording := _locked(recording_id)) is None:
+        return
+    if shown_version not in (None, recording.notes_version):
+        shown = recording.notes_versions.filter(number=shown_version).first() or NotesVersion()
+        symptoms = {*symptoms, *set(recording.symptoms).difference(shown.symptoms)}
+        note = recording.note if note == shown.note else note
+    _save(recording, author, symptoms, note)
 
 
 @transaction.atomic

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
+from afweb.headlines import Tone
 from afweb.recordings import events, samples
 from afweb.recordings.conclusion import conclusion_of
 from afweb.recordings.models import Recording
 from detection.ecg import Ecg, Floats
+from detection.findings import Urgency
 
 BAND_HZ = (0.5, 40)
 DRAWN_RATE_HZ = 250
@@ -48,11 +50,14 @@ def drawing(ecg: Ecg, start_s: float, beats_s: list[float]) -> dict[str, Any]:
 
 
 def thumbnail_path(recording: Recording) -> str:
-    """An SVG path of a few seconds: an urgent event's onset, or else from past an unsettled start."""
+    """An SVG path of a few seconds: the onset of the event behind the result, or else a settled stretch."""
     conclusion = conclusion_of(recording)
-    is_urgent = conclusion is not None and conclusion.is_urgent
-    start_s = events.opening_s(recording, conclusion.events if conclusion and is_urgent else [])
-    start_s = min(start_s + (1 if is_urgent else 5), max(recording.duration_s - THUMBNAIL_S, 0))
+    found = conclusion.events if conclusion and conclusion.tone in (Tone.URGENT, Tone.OTHER) else []
+    if found and found[0].urgency is not Urgency.ROUTINE:
+        start_s = max(found[0].start_s - 1, 0)
+    else:
+        start_s = events.opening_s(recording, []) + 5
+    start_s = min(start_s, max(recording.duration_s - THUMBNAIL_S, 0))
     trace_mv = _drawn_mv(_stretch(recording, start_s, THUMBNAIL_S))
     present = np.flatnonzero(~np.isnan(trace_mv))
     if not len(present):

@@ -49,11 +49,18 @@ def detail(request: UserRequest, recording_id: UUID, template: str = PAGE) -> Ht
         ),
         "judged_s": events.judged_part_s(recording),
         **_ecg_context(request, recording, found, marks_s, from_s),
-        "notes_form": NotesForm(initial={"symptoms": recording.symptoms, "note": recording.note}),
+        "notes_form": NotesForm(
+            initial={
+                "symptoms": recording.symptoms,
+                "note": recording.note,
+                "shown_version": recording.notes_version,
+            }
+        ),
         "other_verdict": other_verdict,
         "other_headline": other_verdict and headline_of(other_verdict),
         "exports": EXPORTS,
         "notice": wording.NOTICE,
+        "rates_leave_out_events": wording.RATES_LEAVE_OUT_EVENTS,
         "not_checked": wording.NOT_CHECKED,
     }
     return render(request, template, context)

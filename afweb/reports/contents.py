@@ -74,7 +74,7 @@ class Report:
     stepped_back: str
     remarks: list[Remark]
     figures: list[Fact]
-    # The probabilities, and which part was judged.
+    # The probabilities, and what the result and the figures leave out.
     basis: str
     # Worst first.
     events: list[Event]
@@ -105,6 +105,9 @@ def of(recording: Recording) -> Report:
     only_live = _only_raised_live(recording, conclusion.events)
     found = worst_first([*conclusion.events, *only_live])
     symptoms = account_of(recording)
+    basis = [_probabilities(recording, conclusion), judged_part(recording)]
+    if recording.is_long and any(event.urgency is not Urgency.ROUTINE for event in found):
+        basis.append(wording.RATES_LEAVE_OUT_EVENTS)
     return Report(
         recording=recording,
         analysis=analysis,
@@ -115,7 +118,7 @@ def of(recording: Recording) -> Report:
         stepped_back=_stepped_back(conclusion),
         remarks=_remarks(recording, analysis, conclusion),
         figures=_long_figures(recording, analysis, found) if recording.is_long else _strip_figures(analysis),
-        basis=" ".join(filter(None, [_probabilities(recording, conclusion), judged_part(recording)])),
+        basis=" ".join(filter(None, basis)),
         events=found,
         listed_events=[
             _listed(recording, number, event, is_only_live=event in only_live)

@@ -1,10 +1,14 @@
+import sqlite3
+from contextlib import closing
+
 import pytest
 from playwright.sync_api import expect
 
 from afweb import wording
 from detection.simulation import simulate
+from detection.simulation.events import with_wide_tachycardia
 from tests.browser.steps import log_in
-from tests.uploading import exported
+from tests.uploading import exported, zipped
 
 pytestmark = pytest.mark.slow
 
@@ -76,3 +80,42 @@ def test_the_advice_needs_no_script(demo_site, chromium):
         phone.get_by_role("button", name="Save notes").click()
         expect(phone.get_by_text("at the top of your doctor's inbox")).to_be_visible()
         expect(advice_on(phone)).to_be_in_viewport()
+
+
+def test_a_dangerous_rhythm_among_many_uploads_is_counted_and_brought_into_view(demo_site, new_page):
+    phone = log_in(new_page(demo_site, width=390), *demo_site.demo_login("patient"))
+    ecgs = [simulate("normal", seed=seed) for seed in range(50, 55)]
+    ecgs[-1] = with_wide_tachycardia(ecgs[-1], 10, 22)
+    phone.goto("/upload/")
+    upload(phone, zipped({f"{number}.edf": exported(ecg) for number, ecg in enumerate(ecgs)}))
+    expect(phone.locator("[data-summary]")).to_have_text("1 possibly dangerous · 5 added")
+    expect(phone.get_by_text(wording.URGENT_ADVICE)).to_be_in_viewport(ratio=1)
+
+
+def test_symptoms_ticked_during_a_long_analysis_outlast_it(demo_site, new_page):
+    phone = log_in(new_page(demo_site, width=390), *demo_site.demo_login("patient"))
+    phone.goto("/upload/")
+    upload(phone, exported(simulate("normal", duration_s=150, seed=42)))
+    phone.get_by_role("heading", name="No AF found").wait_for()
+
+    def set_state(state):
+        with closing(sqlite3.connect(next(demo_site.data_dir.glob("*.sqlite3")))) as database, database:
+            recording_id = phone.url.split("/")[-2].replace("-", "")
+            database.execute("UPDATE recordings_recording SET state = ? WHERE id = ?", [state, recording_id])
+
+    # The real analysis is over too soon, so the page is taken back and told when it ends.
+    sockets = []
+    phone.route_web_socket("**", lambda socket: sockets.append(socket))
+    set_state("pending")
+    phone.reload()
+    set_state("done")
+    phone.get_by_label("Chest pain").check()
+    phone.get_by_label("Note").fill("On the stairs")
+    phone.wait_for_load_state("networkidle")
+    sockets[0].send('{"type": "finished"}')
+    expect(phone.get_by_role("heading", name="No AF found")).to_be_visible()
+    expect(phone.get_by_label("Chest pain")).to_be_checked()
+    expect(phone.get_by_text("is not saved yet")).to_be_in_viewport()
+    phone.get_by_role("button", name="Save notes").click()
+    expect(phone.get_by_text("at the top of your doctor's inbox")).to_be_visible()
+    expect(phone.get_by_label("Note")).to_have_value("On the stairs")

@@ -8,8 +8,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from afweb import wording
-from afweb.recordings import explaining
+from afweb.recordings import explaining, traces
 from afweb.recordings.models import Recording
+from afweb.reports import contents
 from afweb.review import signing
 from afweb.review.models import Finding
 from detection.simulation import simulate
@@ -195,3 +196,14 @@ def test_a_history_makes_no_query_for_each_row(normal, patient, doctor):
     for seed in (2, 3):
         signing.sign(doctor, stored(patient, simulate("af", seed=seed)).id, Finding.AF)
     assert queries() == for_one
+
+
+def test_a_run_that_needs_a_doctor_is_on_the_thumbnail_and_not_denied_by_the_rates(patient):
+    recording = stored(patient, with_wide_tachycardia(simulate("normal", duration_s=150, seed=1), 100, 106))
+    calm = stored(patient, simulate("normal", duration_s=150, seed=1))
+    assert recording.analysis.urgency == "soon"
+    assert wording.RATES_LEAVE_OUT_EVENTS in page_of(recording)
+    assert wording.RATES_LEAVE_OUT_EVENTS in contents.of(recording).basis
+    assert wording.RATES_LEAVE_OUT_EVENTS not in page_of(calm) + contents.of(calm).basis
+    at_the_start = restated(recording, strip_start_s=0)
+    assert traces.thumbnail_path(at_the_start) != traces.thumbnail_path(restated(at_the_start, events=[]))

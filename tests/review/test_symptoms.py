@@ -33,7 +33,7 @@ def test_an_emergency_gets_the_advice_and_the_urgent_tier(recording, doctor, sym
     page = tick(recording, "tired", symptom)
     assert (shown_advice(page), priorities()) == (1, [Priority.URGENT])
     assert "Your notes are saved" not in page
-    assert page.index(wording.EMERGENCY_ADVICE) < page.index("<h1")
+    assert page.index(f"<strong>{wording.EMERGENCY_ADVICE}") < page.index("<h1")
     assert shown_advice(browser_of(recording.patient).get(recording.get_absolute_url()).text) == 1
 
 
@@ -172,3 +172,16 @@ class TestUploads:
     def test_an_unknown_symptom_is_refused(self, patient):
         sender = Uploader(patient, {"ecg": b"1"}).send()
         assert sender.client.post(f"{sender.url}read/", {"symptoms": "x"}).status_code == 400
+
+
+def test_a_stale_page_takes_back_only_what_it_showed(recording):
+    phone, path = browser_of(recording.patient), recording.get_absolute_url()
+    tick(recording, "tired")
+    assert 'name="shown_version" value="1"' in phone.get(path).text
+    tick(recording, "tired", "chest_pain", note="On the stairs")
+    for _ in range(2):
+        phone.post(f"{path}notes/", {"symptoms": ["dizzy"], "note": "", "shown_version": 1})
+        assert (set(account().symptoms), account().note) == ({"dizzy", "chest_pain"}, "On the stairs")
+    assert priorities() == [Priority.URGENT]
+    phone.post(f"{path}notes/", {"note": "", "shown_version": 3})
+    assert (account().symptoms, account().note) == ([], "")

@@ -210,3 +210,19 @@ class TestLive:
         triage.catch_up_urgent()
         assert sweep(0) == []
         assert mail_after(event(start_s=7200, end_s=7210)) == 1
+
+
+def test_a_calm_second_recording_recalls_the_warning_until_a_doctor_answers_it(patient, doctor):
+    settled(patient, "other", events=[event()], simulated=True)
+    settled(patient, symptoms=["chest_pain"])
+    calm = add_recording(patient, simulate("normal", seed=1))
+
+    def recalled():
+        pages = [browser_of(patient).get(path).text for path in ("/home/", calm.get_absolute_url())]
+        return ["No other result cancels that" in page for page in pages]
+
+    assert recalled() == [False, False]
+    warned = settled(patient, "other", events=[event()], hours_ago=500)
+    assert recalled() == [True, True]
+    signing.sign(doctor, warned.id, Finding.ARTEFACT)
+    assert recalled() == [False, False]

@@ -22,6 +22,7 @@ register = template.Library()
 WITHDRAWALS_SHOWN_FOR = timedelta(days=90)
 LIVE_EVENTS_SHOWN = 5
 ADVICE_SHOWN_FOR = timedelta(days=1)
+WARNING_RECALLED_FOR = timedelta(days=7)
 
 
 @register.simple_tag(takes_context=True)
@@ -44,6 +45,7 @@ def review_of(context: template.Context, recording: Recording) -> dict[str, Any]
         "shown": shown,
         "account": symptoms.account_of(recording),
         "is_urgent": is_urgent_case(recording),
+        "has_warning": is_confirmed,
         "only_live": [] if is_confirmed else worst_first(triage.urgent_events(recording))[:LIVE_EVENTS_SHOWN],
         "inbox_url": inbox.url_back(request),
         "single_keys": Preferences.of(request.user).single_keys,
@@ -69,6 +71,18 @@ def urgent_advice(context: template.Context, recording: Recording) -> dict[str, 
         "only_live": wording.URGENT_ADVICE if recording.is_settled and is_only_live else "",
         "told": is_urgent and notices.reach(recording.patient),
     }
+
+
+@register.simple_tag
+def unanswered_warning(patient: User, but_not: Recording | None = None) -> Recording | None:
+    """Their latest real recording that warned of a dangerous rhythm lately, if no doctor has answered it."""
+    cases = Recording.objects.visible_to(patient).filter(
+        simulated=False,
+        case__priority=Priority.URGENT,
+        alert__raised_at__gt=timezone.now() - WARNING_RECALLED_FOR,
+    )
+    others = triage.with_causes(cases.exclude(id=but_not.id) if but_not else cases)
+    return next(filter(triage.urgent_events, others.order_by("-alert__raised_at")), None)
 
 
 @register.filter

@@ -7,6 +7,7 @@ import { openViewer } from "./viewer/viewer.js";
 
 const holder = document.getElementById("recording");
 const answers = () => [...holder.querySelectorAll("#feeling :is([type=checkbox], textarea)")];
+const isEdited = (field) => field && (field.type === "checkbox" ? field.checked !== field.defaultChecked : field.value !== field.defaultValue);
 
 export async function activate() {
   const [live, strip] = ["[data-live]", "[data-strip]"].map((selector) => holder.querySelector(selector));
@@ -39,7 +40,9 @@ export async function refresh(hasMovedOn = true) {
   const begun = answers();
   holder.innerHTML = html;
   // Symptoms that were being ticked while the analysis ran.
-  answers().forEach((field, i) => begun[i] && Object.assign(field, { checked: begun[i].checked, value: begun[i].value }));
+  answers().forEach((field, i) => isEdited(begun[i]) && Object.assign(field, { checked: begun[i].checked, value: begun[i].value }));
+  const unsaved = holder.querySelector("[data-unsaved]");
+  if (unsaved) unsaved.hidden = !begun.some(isEdited);
   document.title = holder.querySelector("[data-page-title]").dataset.pageTitle;
   activate();
   scrollTo(0, 0);

@@ -92,7 +92,10 @@ export class Line {
       await pause(4 * POLL_MS);
       const latest = (await ask("GET", path).catch(() => null))?.outcomes.find((outcome) => outcome.id === id);
       isPending = latest?.is_pending;
-      if (latest && !isPending) holder.innerHTML = latest.html;
+      if (latest && !isPending) {
+        holder.innerHTML = latest.html;
+        this.onChange();
+      }
     }
   }
 

@@ -11,6 +11,7 @@ const prompt = chosen.textContent;
 const lines = [];
 const waiting = new Set();
 let running = 0;
+let hasShownWarning = false;
 
 form.file.addEventListener("change", showChosen);
 // On a slow connection, files may have been chosen before this script came.
@@ -64,7 +65,9 @@ async function inTurn(work, signal) {
 function summarise() {
   const outcomes = lines.flatMap((line) => line.outcomes);
   const inState = (state) => lines.filter((line) => line.state === state).length;
+  const warnings = list.querySelectorAll(".badge.urgent");
   const counts = [
+    [warnings.length, "possibly dangerous"],
     [outcomes.filter((outcome) => outcome.url && outcome.is_new).length, "added"],
     [outcomes.filter((outcome) => outcome.url && !outcome.is_new).length, "uploaded before"],
     [outcomes.filter((outcome) => !outcome.url).length + inState("failed"), "not read"],
@@ -73,6 +76,9 @@ function summarise() {
     [inState("working"), "under way"],
   ];
   say(list.querySelector("[data-summary]"), counts.filter(([count]) => count).map((pair) => pair.join(" ")).join(" · "));
+  // On a phone, or among a zip's hundred lines, it would be out of sight.
+  if (warnings.length && !hasShownWarning) warnings[0].closest("a").parentElement.scrollIntoView({ block: "center" });
+  hasShownWarning = warnings.length > 0;
 }
 
 // Unless its line has more to say: that it is no news, a warning, or that there are other leads.
