@@ -10,7 +10,7 @@ from detection.episodes import spans
 from detection.events.bradycardia import SLOW_INTERVAL_S, slow_stretches
 from detection.events.firm_beats import MAX_DWARF, are_clicks, with_firm_beats
 from detection.events.grading import Stretch, graded
-from detection.events.limits import MIN_NARROW_BEATS, PAUSE_S, TACHYCARDIA_BPM, Setting
+from detection.events.limits import FIBRILLATION_S, MIN_NARROW_BEATS, PAUSE_S, TACHYCARDIA_BPM, Setting
 from detection.events.narrow_tachycardia import narrow_stretches
 from detection.events.pauses import silent_stretches
 from detection.events.scanning import EventScan
@@ -32,10 +32,18 @@ def find_events(scan: EventScan, setting: Setting) -> list[Event]:
     found += silent_stretches(scan, ventricular, in_doubt)
     found += slow_stretches(scan, setting, spans_of(found, EventKind.PAUSE))
     found += narrow_stretches(scan, ventricular)
-    found = [each for each in found if each.kind in VENTRICULAR or not are_clicks(scan, each.start_s)]
+    found = [each for each in found if not _is_made_of_clicks(scan, each)]
     return sorted(
         (graded(each, setting, scan.trace.duration_s) for each in _rejoined(scan, found)),
         key=lambda x: x.start_s,
+    )
+
+
+def _is_made_of_clicks(scan: EventScan, stretch: Stretch) -> bool:
+    """A pacemaker's spikes are clicks too, so they never clear a ventricular rhythm that lasts."""
+    is_sustained = stretch.kind in VENTRICULAR and stretch.end_s - stretch.start_s >= FIBRILLATION_S
+    return (
+        not is_sustained and stretch.kind is not EventKind.UNEXPLAINED and are_clicks(scan, stretch.start_s)
     )
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from onnxruntime import InferenceSession
 
 FRAME_S = inputs.STRIDE / inputs.RATE_HZ
-BLOCK_FRAMES = 480
+BLOCK_FRAMES = 400
 # As far as the network sees to either side.
 MARGIN_FRAMES = 20
 MIN_BEAT = 0.4
