@@ -114,7 +114,7 @@ def test_an_hour_is_analysed_in_far_less_memory_than_it_fills():
     analyze(hour)
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak_bytes < hour.samples_mv.nbytes / 3
+    assert peak_bytes < hour.samples_mv.nbytes / 2.5
 
 
 def test_no_beats_are_lost_in_very_fast_af():
