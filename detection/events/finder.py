@@ -8,7 +8,7 @@ import numpy as np
 from detection.ecg import Floats
 from detection.episodes import spans
 from detection.events.bradycardia import SLOW_INTERVAL_S, slow_stretches
-from detection.events.firm_beats import MAX_DWARF, are_clicks, with_firm_beats
+from detection.events.firm_beats import RECOVERED, are_clicks, with_firm_beats
 from detection.events.grading import Stretch, graded
 from detection.events.limits import FIBRILLATION_S, MIN_NARROW_BEATS, PAUSE_S, TACHYCARDIA_BPM, Setting
 from detection.events.narrow_tachycardia import narrow_stretches
@@ -80,15 +80,17 @@ def _as_one(scan: EventScan, earlier: Stretch, later: Stretch) -> Stretch | None
 def _is_uneventful(scan: EventScan) -> bool:
     """As most strips are, which then cost nothing more."""
     frames, beats = scan.frames, scan.beats
-    if len(beats.times_s) < 2 or frames.ventricular.max() > LIKELY:
+    if len(beats.times_s) < 3 or frames.ventricular.max() > LIKELY:
         return False
-    # Each of these would be left out, and a wait might then be longer than it seems.
-    if frames.noise.max() >= beats.sureness.min() or beats.heights.min() < MAX_DWARF * beats.heights.max():
+    if np.count_nonzero(beats.times_s[1:] - beats.times_s[:-1] <= 60 / TACHYCARDIA_BPM) >= MIN_NARROW_BEATS:
         return False
-    intervals_s = beats.times_s[1:] - beats.times_s[:-1]
-    ends_s = max(beats.times_s[0], scan.trace.duration_s - beats.times_s[-1])
-    fast_count = np.count_nonzero(intervals_s <= 60 / TACHYCARDIA_BPM)
-    return bool(ends_s <= PAUSE_S and intervals_s.max() <= SLOW_INTERVAL_S and fast_count < MIN_NARROW_BEATS)
+    # Without every beat that `with_firm_beats` could leave out.
+    is_tall = beats.heights > RECOVERED * np.sort(beats.heights)[-2]
+    firm_s = beats.times_s[is_tall & (frames.noise.take(scan.beat_frames, mode="clip") < beats.sureness)]
+    if len(firm_s) < 2:
+        return False
+    ends_s = max(firm_s[0], scan.trace.duration_s - firm_s[-1])
+    return bool(ends_s <= PAUSE_S and (firm_s[1:] - firm_s[:-1]).max() <= SLOW_INTERVAL_S)
 
 
 def spans_of(events: Iterable[Event | Stretch], *kinds: EventKind) -> Floats:

@@ -34,7 +34,7 @@ MEASURED_S = 30
 def with_firm_beats(scan: EventScan) -> tuple[EventScan, Floats]:
     """The scan without peaks in noise or P waves; and the stretches in which those may yet be real beats."""
     scan = _with_quiet_waits_readable(_with_lone_beats_sure(scan))
-    noise = scan.frames.noise.take((scan.beats.times_s / FRAME_S).astype(np.int64), mode="clip")
+    noise = scan.frames.noise.take(scan.beat_frames, mode="clip")
     scan = replace(scan, beats=scan.beats.chosen(noise < scan.beats.sureness))
     order = np.arange(len(scan.beats.times_s))
     is_dwarf, in_doubt = _dwarfs(scan, order)

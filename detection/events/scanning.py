@@ -12,7 +12,7 @@ from scipy import ndimage, signal
 
 from detection.beats.dropouts import bridged
 from detection.beats.windows import around
-from detection.ecg import Bools, Floats
+from detection.ecg import Bools, Floats, Ints
 from detection.episodes import spans
 from detection.events import inputs
 from detection.runs import in_long_runs, true_runs
@@ -91,6 +91,10 @@ class EventScan:
         """One for each run of chosen frames."""
         return np.asarray(np.minimum(np.column_stack(true_runs(is_chosen)) * FRAME_S, self.trace.duration_s))
 
+    @property
+    def beat_frames(self) -> Ints:
+        return (self.beats.times_s / FRAME_S).astype(np.int64)
+
     @cached_property
     def unreadable(self) -> Floats:
         return self.spans_of(self.frames.is_lost | (self.frames.noise > 0.5))
@@ -113,6 +117,8 @@ def scan_for_events(
         blocks.append(
             _block(trace, network, range(first, min(first + BLOCK_FRAMES, frame_count)), frame_count)
         )
+    if len(blocks) == 1:
+        return EventScan(trace, *blocks[0])
     frames, beats = (list(map(np.concatenate, zip(*part, strict=True))) for part in zip(*blocks, strict=True))
     # A beat on a seam is found twice rather than never.
     is_new = np.diff(beats[0], prepend=-np.inf) > SAME_BEAT_S
