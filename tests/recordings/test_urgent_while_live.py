@@ -164,7 +164,7 @@ def test_the_verdict_is_not_normal_over_a_short_run_of_wide_beats(recording):
 
 @each_danger
 async def test_a_timed_recording_does_not_wait_for_a_dangerous_rhythm_to_pass_the_signal_check(patient, kind):
-    ecg = DANGERS[kind](NORMAL, 2, 120)
+    ecg = DANGERS[kind](NORMAL, 3, 120)
     async with opened(await page_socket("/ws/page-sensor/", patient)) as sensor:
         await start(sensor, recording_id := uuid4())
         await ask(sensor, type="samples", at=0, values=values_uv(ecg, 0, 14))
