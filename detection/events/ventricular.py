@@ -114,12 +114,9 @@ def _named(scan: EventScan, pieces: list[Piece]) -> list[Stretch]:
     start_s, end_s = pieces[0].start_s, pieces[-1].end_s
     if (sureness := _sureness(scan, start_s, end_s)) < _needed_sureness(scan, pieces):
         has_beats = not any(piece.is_fibrillation for piece in pieces)
-        is_likely = sureness > 0.5
-        return (
-            _wide(scan, pieces, Urgency.SOON)
-            if has_beats and is_likely
-            else [Stretch(EventKind.UNEXPLAINED, start_s, end_s)]
-        )
+        if sureness > (0.5 if has_beats else SURE) and (wide := _wide(scan, pieces, Urgency.SOON)):
+            return wide
+        return [Stretch(EventKind.UNEXPLAINED, start_s, end_s)]
     disordered = np.flatnonzero([piece.is_fibrillation for piece in pieces])
     # One odd piece in a long tachycardia is more likely a change of its shape, or noise.
     if not len(disordered) or (len(disordered) < 3 and len(pieces) > 3 * len(disordered)):
@@ -135,13 +132,16 @@ def _named(scan: EventScan, pieces: list[Piece]) -> list[Stretch]:
 
 
 def _needed_sureness(scan: EventScan, pieces: list[Piece]) -> float:
-    """More for a moment in the midst of noise, and less for a long wave that keeps to one narrow band."""
+    """More where noise is the likelier cause, and less for a long wave that keeps to one narrow band."""
     start_s, end_s = pieces[0].start_s, pieces[-1].end_s
     if len(pieces) >= 2 and median(np.array([piece.purity for piece in pieces])) > MIN_PURITY:
         return PLAUSIBLE
     sides = (scan.frames_in(start_s - PIECE_S, start_s), scan.frames_in(end_s, end_s + PIECE_S))
     is_amid_noise = len(pieces) < 3 and all(median(scan.frames.noise[side]) > 0.5 for side in sides)
-    return CERTAIN if is_amid_noise else SURE
+    # Fibrillation has no clear beats. Frequent ectopic ones under movement can look like it.
+    clear_count = np.count_nonzero(scan.beats.sureness[scan.beats_in(start_s, end_s)] > MIN_CLEAR_BEAT)
+    has_beats_amid_disorder = any(x.is_fibrillation for x in pieces) and clear_count > (end_s - start_s) / 2
+    return CERTAIN if is_amid_noise or has_beats_amid_disorder else SURE
 
 
 def _wide(scan: EventScan, pieces: list[Piece], at_most: Urgency = Urgency.URGENT) -> list[Stretch]:
