@@ -1,4 +1,4 @@
-"""Synthetic dangerous rhythms, laid over a simulated recording. For the demo and tests, never for training."""
+"""Synthetic dangerous rhythms, laid over a simulated recording. For the demo and tests, not training."""
 
 import numpy as np
 from numpy.random import Generator
