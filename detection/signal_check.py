@@ -1,6 +1,7 @@
 """Decide whether a strip holds a heartbeat at all. Detectors find beats in anything, so this comes first."""
 
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -151,9 +152,14 @@ def _reaches(level: Level, strip: Strip) -> bool:
     return (
         beat_contrast(strip) > level.min_contrast
         and _repetition(strip) > level.min_repetition
-        and float(median(clutter(strip))) < level.max_clutter
+        and _usual_clutter(strip) < level.max_clutter
         and _briskness(strip) > level.min_briskness
     )
+
+
+@once_per_strip
+def _usual_clutter(strip: Strip) -> float:
+    return float(median(clutter(strip)))
 
 
 @once_per_strip
@@ -210,18 +216,21 @@ def _briskness(strip: Strip) -> float:
 
 
 def _slow_wave(strip: Strip) -> float:
-    """The largest hump or dip beside the median complex, over its height. A pulse has no P or T wave."""
+    """The largest hump or dip beside the median complex, over its height. A pulse has no P or T wave.
+
+    The search ends at one that is tall enough for any strip.
+    """
     before, reach = to_samples(0.35), to_samples(0.08)
     rows = around(blurred_unfiltered(strip), strip.beats, before, to_samples(0.5))
     beat = median_row(centred(rows))
     height = np.ptp(beat[before - reach : before + reach + 1])
     beat = blurred(beat, BLUR)
-    humps = [
-        signal.find_peaks(sign * side, prominence=0)[1]["prominences"].max(initial=0)
-        for side in (beat[: before - to_samples(0.06)], beat[before + reach :])
-        for sign in (1, -1)
-    ]
-    return float(max(humps) / max(height, 1e-12))
+    largest = 0.0
+    for side, sign in product((beat[before + reach :], beat[: before - to_samples(0.06)]), (1, -1)):
+        hump = signal.find_peaks(sign * side, prominence=0)[1]["prominences"].max(initial=0)
+        if (largest := max(largest, float(hump / max(height, 1e-12)))) > MIN_SLOW_WAVE_UNDER_HUM:
+            break
+    return largest
 
 
 @once_per_strip

@@ -20,7 +20,7 @@ def readable_parts(scan: EventScan, events: list[Event]) -> Floats:
     times_s, duration_s = scan.beats.times_s, scan.trace.duration_s
     waits = np.concatenate([[0], times_s.repeat(2), [duration_s]]).reshape(-1, 2)
     waits = waits[waits[:, 1] - waits[:, 0] > PAUSE_S]
-    if not len(waits) and not len(scan.unreadable):
+    if not len(waits) and not scan.is_unreadable.any():
         return spans.NONE
     # A pause or a run is the heart's own doing, and belongs to what is judged.
     of_the_heart = spans_of(event for event in events if event.kind is not EventKind.UNEXPLAINED)

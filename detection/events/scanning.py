@@ -95,9 +95,13 @@ class EventScan:
     def beat_frames(self) -> Ints:
         return (self.beats.times_s / FRAME_S).astype(np.int64)
 
+    @property
+    def is_unreadable(self) -> Bools:
+        return self.frames.is_lost | (self.frames.noise > 0.5)
+
     @cached_property
     def unreadable(self) -> Floats:
-        return self.spans_of(self.frames.is_lost | (self.frames.noise > 0.5))
+        return self.spans_of(self.is_unreadable)
 
     @cached_property
     def intervals_s(self) -> Floats:
