@@ -28,7 +28,7 @@ def test_trained_models_open_and_name_a_rhythm(labelled, capsys):
     out = labelled / "new" / "models"
     assert main(["train", str(labelled), "--out", str(out), "--trees", "20", "--epochs", "60"]) == 0
     models = Models(out)
-    assert f"{models.manifest.model_version} to {out}, trained on 32 records" in capsys.readouterr().out
+    assert f"{models.version} to {out}, trained on 32 records" in capsys.readouterr().out
     assert len(models.manifest.features) == 15
     assert analyze_with(models, Trace.of(simulate("af", seed=99))).rhythm == "af"
 
