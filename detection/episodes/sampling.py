@@ -54,7 +54,7 @@ def survey(scan: Scan, sampler: Sampler) -> list[Look]:
 
 def survey_scraps(scan: Scan, sampler: Sampler) -> list[Look]:
     """Each readable stretch by itself, since a strip that took in its surroundings would be noisy."""
-    scraps = np.concatenate([[0], scan.unreadable.ravel(), [scan.duration_s]]).reshape(-1, 2)
+    scraps = spans.between(scan.unreadable, scan.duration_s)
     scraps = scraps[np.diff(scraps)[:, 0] >= MIN_DURATION_S]
     return [sampler.look(scrap.mean(), min(float(np.ptp(scrap)), WINDOW_S)) for scrap in _spread(scraps)]
 

@@ -59,7 +59,7 @@ class Scan:
     def with_pauses(self, pauses: Floats) -> "Scan":
         """A pause is readable, and what the detectors found in it are P waves or noise."""
         inner = pauses + np.array([SAME_BEAT_S, -SAME_BEAT_S])
-        is_beat = np.searchsorted(inner.ravel(), self.beats_s) % 2 == 0
+        is_beat = ~spans.holds(inner, self.beats_s)
         unreadable = spans.outside(self.unreadable, pauses)
         return Scan(self.duration_s, self.beats_s[is_beat], self.is_odd[is_beat], unreadable)
 

@@ -28,12 +28,21 @@ def covered_s(spans: Floats, starts_s: Floats, ends_s: Floats) -> Floats:
     )
 
 
+def holds(spans: Floats, times_s: Floats) -> Bools:
+    """Whether each time lies within `spans`, which must be merged."""
+    return np.asarray(np.searchsorted(spans.ravel(), times_s) % 2 == 1)
+
+
+def between(spans: Floats, duration_s: float) -> Floats:
+    """The stretches before, between and after `spans`, which must be merged. Some may be empty."""
+    return np.concatenate([[0], spans.ravel(), [duration_s]]).reshape(-1, 2)
+
+
 def outside(spans: Floats, others: Floats) -> Floats:
     """What is left of `spans` without `others`. Both must be merged."""
     edges_s = np.unique(np.concatenate([spans.ravel(), others.ravel()]))
     middles_s = (edges_s[:-1] + edges_s[1:]) / 2
-    is_own, is_other = (np.searchsorted(each.ravel(), middles_s) % 2 == 1 for each in (spans, others))
-    return of_intervals(is_own & ~is_other, edges_s)
+    return of_intervals(holds(spans, middles_s) & ~holds(others, middles_s), edges_s)
 
 
 def total_s(spans: Floats) -> float:

@@ -52,7 +52,10 @@ def _rejoined(scan: EventScan, stretches: list[Stretch]) -> list[Stretch]:
     joined: list[Stretch] = []
     for later in sorted(stretches, key=lambda each: (each.kind, each.start_s)):
         whole = _as_one(scan, joined[-1], later) if joined and joined[-1].kind is later.kind else None
-        joined[len(joined) - bool(whole) :] = [whole or later]
+        if whole:
+            joined[-1] = whole
+        else:
+            joined.append(later)
     return joined
 
 

@@ -55,7 +55,7 @@ def silent_stretches(scan: EventScan, ventricular: Floats, in_doubt: Floats) -> 
         yield Stretch(EventKind.UNEXPLAINED, 0, duration_s)
         return
     active = spans.merged(np.column_stack([times_s, times_s]), ventricular)
-    waits = np.concatenate([[0], active.ravel(), [duration_s]]).reshape(-1, 2)
+    waits = spans.between(active, duration_s)
     for start_s, end_s in waits[waits[:, 1] - waits[:, 0] > PAUSE_S].tolist():
         for stretch in list(_within_wait(scan, start_s, end_s)) or _unexplained(scan, start_s, end_s):
             doubtful_s = spans.covered_s(in_doubt, np.array(stretch.start_s), np.array(stretch.end_s))

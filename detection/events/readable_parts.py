@@ -18,7 +18,7 @@ BEAT_REACH_S = (-0.35, 0.5)
 def readable_parts(scan: EventScan, events: list[Event]) -> Floats:
     """The stretches of beats that are long enough to judge, longest first. None if that is the whole."""
     times_s, duration_s = scan.beats.times_s, scan.trace.duration_s
-    waits = np.concatenate([[0], times_s.repeat(2), [duration_s]]).reshape(-1, 2)
+    waits = spans.between(np.column_stack([times_s, times_s]), duration_s)
     waits = waits[waits[:, 1] - waits[:, 0] > PAUSE_S]
     if not len(waits) and not scan.is_unreadable.any():
         return spans.NONE
@@ -33,7 +33,7 @@ def readable_parts(scan: EventScan, events: list[Event]) -> Floats:
     if not len(bad):
         return spans.NONE
     parts = []
-    for start_s, end_s in np.concatenate([[0], bad.ravel(), [duration_s]]).reshape(-1, 2).tolist():
+    for start_s, end_s in spans.between(bad, duration_s).tolist():
         if len(own_s := times_s[scan.beats_in(start_s, end_s)]):
             from_s = start_s and max(own_s[0] + BEAT_REACH_S[0], start_s - 0.35)
             to_s = end_s if end_s == duration_s else min(own_s[-1] + BEAT_REACH_S[1], end_s + 0.35)

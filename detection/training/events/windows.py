@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from detection.ecg import Bools, Floats
+from detection.ecg import Floats
+from detection.episodes import spans
 from detection.events.inputs import (
     ANSWERS,
     BEAT,
@@ -90,8 +91,10 @@ def excerpt(source: Source, mix: Floats, start_s: float, speed: float) -> Window
     if len(source.beats_s):
         near = slice(*np.searchsorted(source.beats_s, [steps_s[0] - 1, steps_s[-1] + 1]))
         window.label_beats((source.beats_s[near] - start_s) / speed, kinds_of(source.symbols[near]))
-    is_ventricular = _within(source.ventricular, steps_s)
-    window.labels[:, VENTRICULAR_RHYTHM] = np.where(_within(source.doubtful, steps_s), np.nan, is_ventricular)
+    is_ventricular = spans.holds(source.ventricular, steps_s)
+    window.labels[:, VENTRICULAR_RHYTHM] = np.where(
+        spans.holds(source.doubtful, steps_s), np.nan, is_ventricular
+    )
     if source.kind is Kind.NOISY:
         # Parts of a noisy strip are readable.
         window.labels[:, NOISE] = 0.75
@@ -103,7 +106,3 @@ def excerpt(source: Source, mix: Floats, start_s: float, speed: float) -> Window
 
 def kinds_of(symbols: NDArray[np.str_]) -> Floats:
     return np.array([IS_VENTRICULAR.get(symbol, np.nan) for symbol in symbols.tolist()])
-
-
-def _within(stretches: Floats, times_s: Floats) -> Bools:
-    return np.asarray(np.searchsorted(stretches.ravel(), times_s) % 2 == 1)
