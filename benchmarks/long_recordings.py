@@ -44,11 +44,11 @@ def main() -> int:
     hour_mv = np.concatenate([part[: HOUR // 24] for part in np.array_split(tenth_mv, 24)])
     detection.analyze(detection.Ecg(tenth_mv[: HOUR // 10], RATE_HZ))
 
-    began_s = time.process_time()
-    xqrs_detect(hour_mv, RATE_HZ, verbose=False)
-    xqrs_s = 24 * (time.process_time() - began_s)
     tenth_s, _ = _analysed(tenth_mv)
+    # XQRS runs before and after, so that a change in the machine's load falls on both alike.
+    before_s = _xqrs_s(hour_mv)
     day_s, found = _analysed(np.tile(tenth_mv, 10))
+    xqrs_s = 24 * (before_s + _xqrs_s(hour_mv)) / 2
     # The day's own samples, as 173 MB of floats, are part of this.
     day_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"XQRS, one hour times 24   {xqrs_s:6.1f} s")
@@ -62,6 +62,12 @@ def main() -> int:
     )
     missed = xqrs_s / day_s < SPEED_TARGET or day_mb > DAY_MEMORY_TARGET_MB or day_s / tenth_s > GROWTH_TARGET
     return int((args.ten_days and _ten_days_mb(tenth_mv) > TEN_DAYS_MEMORY_TARGET_MB) or missed)
+
+
+def _xqrs_s(samples_mv: Floats) -> float:
+    began_s = time.process_time()
+    xqrs_detect(samples_mv, RATE_HZ, verbose=False)
+    return time.process_time() - began_s
 
 
 def _analysed(samples_mv: Floats) -> tuple[float, detection.Analysis]:

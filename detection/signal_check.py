@@ -64,6 +64,7 @@ MIN_RECOIL = 0.25
 MIN_BODY = 0.15
 MAX_SHARPNESS = 2.2
 HALF_COMPLEX = to_samples(0.15)
+ENOUGH_FOR_A_MEDIAN = 40
 
 # Of the QRS complex's height. The flattest of 6,500 readable real strips has 0.006.
 MIN_SLOW_WAVE = 0.005
@@ -221,7 +222,8 @@ def _slow_wave(strip: Strip) -> float:
     The search ends at one that is tall enough for any strip.
     """
     before, reach = to_samples(0.35), to_samples(0.08)
-    rows = around(blurred_unfiltered(strip), strip.beats, before, to_samples(0.5))
+    beats = strip.beats[:: max(len(strip.beats) // ENOUGH_FOR_A_MEDIAN, 1)]
+    rows = around(blurred_unfiltered(strip), beats, before, to_samples(0.5))
     beat = median_row(centred(rows))
     height = np.ptp(beat[before - reach : before + reach + 1])
     beat = blurred(beat, BLUR)

@@ -14,7 +14,9 @@ from sleepecg import detect_heartbeats
 from detection.beats import pan_tompkins
 from detection.beats.dropouts import without_gain
 from detection.beats.heights import block_maxima, relative_height
+from detection.beats.resampling import resample
 from detection.beats.sliding import blurred, median_of_three, swing
+from detection.beats.windows import around
 from detection.beats.zero_phase import ZeroPhaseFilter
 from detection.features import poincare, residual, shapes
 from detection.ranks import median, median_row, percentile
@@ -55,6 +57,21 @@ def test_sliding_filters(count):
     assert np.array_equal(median_of_three(rows), ndimage.median_filter(rows, (1, 3), mode="mirror"))
     plain = ndimage.maximum_filter1d(rows[0], 21) - ndimage.minimum_filter1d(rows[0], 21)
     assert np.array_equal(swing(rows[0], 21), plain)
+
+
+@pytest.mark.parametrize("rate_hz", [100, 128, 250, 299.5])
+@pytest.mark.parametrize("count", [5, 3000, 40_000])
+def test_resampling(rate_hz, count):
+    samples, places = noise(count), np.arange(round(count * 300 / rate_hz)) * (rate_hz / 300)
+    plain = ndimage.map_coordinates(samples, [places], order=3, mode="nearest")
+    assert resample(samples, rate_hz) == pytest.approx(plain, abs=1e-12)
+
+
+@pytest.mark.parametrize("beats", [[0, 400, 899], range(0, 900, 9), range(-9, 950, 9)])
+def test_rows_around_beats(beats):
+    samples = noise(900)
+    plain = [[samples[min(max(at, 0), 899)] for at in range(beat - 30, beat + 51)] for beat in beats]
+    assert np.array_equal(around(samples, np.array(beats), 30, 50), plain)
 
 
 def test_zero_phase_filter():
