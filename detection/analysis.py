@@ -7,7 +7,6 @@ import numpy as np
 from detection.classifiers.models import Models, shipped_models
 from detection.classifiers.verdict import Probabilities
 from detection.ecg import Ecg, Floats, require_long_enough
-from detection.episodes import spans
 from detection.episodes.sampling import Sampler
 from detection.episodes.summary import Summary, summarise
 from detection.errors import EcgError
@@ -19,6 +18,7 @@ from detection.events.readable_parts import readable_parts
 from detection.events.scanning import scan_for_events
 from detection.events.verdict import urgency_of, with_events
 from detection.findings import Analysis, Event, EventKind, Flag, Rhythm
+from detection.numerics import spans
 from detection.strip_summary import summarise_strip
 from detection.trace import Trace
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from detection.classifiers.judgement import Judgement
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.episodes.sampling import Sampler
 from detection.episodes.scanning import WINDOW_S
 from detection.episodes.summary import Summary
 from detection.findings import Rhythm
+from detection.numerics import spans
 
 MAX_WHOLE_S = 40
 PART_STEP_S = 10

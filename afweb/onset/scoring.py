@@ -7,8 +7,8 @@ import numpy as np
 from afweb.recordings import burden, timelines
 from afweb.recordings.models import Analysis, Recording
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.findings import Rhythm
+from detection.numerics import spans
 from detection.onset.course import HISTORY_S, RECENT_S, Course
 from detection.onset.model import shipped_model
 

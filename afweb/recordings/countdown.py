@@ -2,7 +2,7 @@
 
 from afweb.recordings import samples, urgent_events
 from afweb.recordings.models import Recording, State
-from detection.glance import glance
+from detection.quality.glance import glance
 
 # What a doctor needs to diagnose AF.
 STRIP_S = 30

@@ -7,7 +7,7 @@ from django.utils import timezone
 from afweb.accounts.models import User
 from afweb.recordings import timelines
 from afweb.recordings.models import Analysis, EpisodeDecision, Recording, State
-from detection.episodes import spans
+from detection.numerics import spans
 
 SIGNED = "This recording is signed, so its episodes can no longer change. Write an addendum instead."
 OUTDATED = "This recording has been analysed again. Reload the page."

@@ -17,10 +17,10 @@ from django.db.models.functions import Coalesce
 from afweb.analysts import pools
 from afweb.recordings import samples, thresholds
 from afweb.recordings.models import LiveEpisodes, Recording
-from detection.episodes import spans
 from detection.episodes.marking import MIN_EPISODE_S
 from detection.episodes.provisional import episodes_in
 from detection.errors import EcgError
+from detection.numerics import spans
 from detection.trace import Trace
 
 logger = logging.getLogger(__name__)

@@ -16,7 +16,7 @@ from afweb.recordings.countdown import STRIP_S
 from afweb.recordings.models import Recording
 from detection.analysis import analyze_trace
 from detection.findings import Event, Reason, Rhythm, Urgency, worst_first
-from detection.glance import glance
+from detection.quality.glance import glance
 from detection.trace import Trace
 
 # More than the widest page shows at once.

@@ -10,8 +10,8 @@ import numpy as np
 
 from afweb.recordings.models import Analysis, TimelinePart
 from detection.ecg import Bools, Floats
-from detection.episodes import spans
 from detection.findings import Timeline
+from detection.numerics import spans
 
 # All part of the stored format. A part's first byte names its layout, and no layout is ever retired.
 COLUMNS_OF_INTEGERS = 1

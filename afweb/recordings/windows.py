@@ -9,8 +9,8 @@ from django.urls import reverse
 from afweb.recordings import burden, events, samples, timelines, traces
 from afweb.recordings.models import Analysis, Recording
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.findings import Event, Rhythm
+from detection.numerics import spans
 
 LONGEST_ECG_S = 180
 FASTEST_SENT_HZ = 1000

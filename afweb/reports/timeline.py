@@ -15,8 +15,8 @@ from afweb.reports.contents import Report, has_af_figures, pauses_s
 from afweb.reports.typography import ACCENT, ALARM, INK, LINE, MUTED, REGULAR, SUNKEN, TONES, WARNING, WIDTH
 from afweb.templatetags.layout import clock
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.findings import Urgency
+from detection.numerics import spans
 
 LEFT, RIGHT = 24 * mm, WIDTH - 4 * mm
 AXIS, LANE, CHART = 8 * mm, 4.5 * mm, 32 * mm

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from detection.ecg import Bools, Floats
-from detection.runs import in_long_runs
+from detection.numerics.runs import in_long_runs
 
 # A hole this short cannot swallow a QRS complex, so it is bridged and forgotten.
 MAX_BRIDGED_GAP_S = 0.02

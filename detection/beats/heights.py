@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from detection.beats.resampling import to_samples
 from detection.ecg import Bools, Floats, Ints
-from detection.ranks import median, median_row
+from detection.numerics.ranks import median, median_row
 
 # Holds a beat at any rate from 30 bpm up.
 BLOCK = to_samples(2.0)

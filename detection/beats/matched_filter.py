@@ -8,7 +8,7 @@ from detection.beats.heights import relative_height
 from detection.beats.resampling import to_samples
 from detection.beats.windows import around
 from detection.ecg import Ints
-from detection.ranks import median_row
+from detection.numerics.ranks import median_row
 
 HALF_TEMPLATE = to_samples(0.07)
 SEED_SPACING = to_samples(0.5)

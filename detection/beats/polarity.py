@@ -2,7 +2,7 @@
 
 from detection.beats.heights import block_maxima
 from detection.ecg import Bools, Floats
-from detection.ranks import median
+from detection.numerics.ranks import median
 
 
 def is_reversed(narrow: Floats, readable: Bools) -> bool:

@@ -11,7 +11,7 @@ from detection.beats.filters import Bands
 from detection.beats.resampling import to_samples
 from detection.beats.windows import around
 from detection.ecg import Floats, Ints
-from detection.ranks import median
+from detection.numerics.ranks import median
 
 DETECTORS: dict[str, Callable[[Bands], Ints]] = {
     "gqrs": gqrs.detect,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from detection.classifiers.verdict import Probabilities
 from detection.findings import Reason, Rhythm
-from detection.observations import Observations
+from detection.quality.observations import Observations
 
 FLOORS = {"beat_contrast": 4.0, "qrs_median_likeness": 0.85, "plausible_rate_share": 0.8}
 MAX_NOISE = 0.2

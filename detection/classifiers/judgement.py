@@ -8,7 +8,7 @@ from detection.classifiers.models import Models
 from detection.classifiers.verdict import Verdict, Votes, decide, decide_in_full
 from detection.ecg import Ecg, Floats
 from detection.features.bank import measure
-from detection.observations import observe, observe_beats
+from detection.quality.observations import observe, observe_beats
 from detection.strip import prepare_strip
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from detection.findings import DecidedBy, Flag, Reason, Rhythm
-from detection.observations import Observations
-from detection.reasons import reason_for
+from detection.quality.observations import Observations
+from detection.quality.reasons import reason_for
 
 Probabilities = dict[Rhythm, float]
 Votes = dict[str, Probabilities]

@@ -9,10 +9,10 @@ from scipy.special import logit
 
 from detection.classifiers.verdict import likeliest
 from detection.ecg import MIN_DURATION_S, Floats
-from detection.episodes import spans
 from detection.episodes.sampling import Look, Sampler
 from detection.episodes.scanning import WINDOW_S, Scan
 from detection.findings import Rhythm
+from detection.numerics import spans
 
 # Scores are log odds of AF.
 SUSPECT_SCORE = -1.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.episodes.scanning import Scan
+from detection.numerics import spans
 
 MIN_EPISODE_S = 30
 # Briefer than this, neither AF nor a break in it can be told from chance.

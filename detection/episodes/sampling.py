@@ -8,10 +8,10 @@ from detection.classifiers.judgement import Judgement, judge
 from detection.classifiers.models import Models
 from detection.classifiers.verdict import Verdict
 from detection.ecg import MIN_DURATION_S, Floats
-from detection.episodes import spans
 from detection.episodes.scanning import WINDOW_S, Scan
 from detection.findings import Rhythm
-from detection.signal_check import MAX_SILENT_END_S
+from detection.numerics import spans
+from detection.quality.signal_check import MAX_SILENT_END_S
 from detection.trace import Trace
 
 # Enough to tell which rhythm fills most of the time, to about 15 points either way.

@@ -11,11 +11,11 @@ import numpy as np
 from detection.beats.resampling import RATE_HZ
 from detection.beats.vote import detect_beats_quickly
 from detection.ecg import MIN_DURATION_S, Bools, Ecg, Floats
-from detection.episodes import spans
 from detection.features.shapes import clutter, is_usual_beat
-from detection.runs import in_long_runs, true_runs
-from detection.signal_check import find_problem
-from detection.silences import PAUSE_S, is_firm_beat
+from detection.numerics import spans
+from detection.numerics.runs import in_long_runs, true_runs
+from detection.quality.signal_check import find_problem
+from detection.quality.silences import PAUSE_S, is_firm_beat
 from detection.strip import Strip, prepare_strip
 from detection.trace import Trace
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from detection.classifiers.verdict import Verdict, likeliest
 from detection.ecg import Floats
-from detection.episodes import rates, spans
+from detection.episodes import rates
 from detection.episodes.evidence import weigh
 from detection.episodes.marking import Marks, mark
 from detection.episodes.sampling import Look, Sampler, noisy_among, survey, survey_scraps
@@ -28,7 +28,8 @@ from detection.findings import (
     Urgency,
     worst_first,
 )
-from detection.observations import VERY_FAST_BPM, VERY_SLOW_BPM
+from detection.numerics import spans
+from detection.quality.observations import VERY_FAST_BPM, VERY_SLOW_BPM
 
 MIN_READABLE_S = 30
 # So many noisy half minutes, and no other kind, speak for the whole recording.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.events.finder import spans_of
 from detection.events.scanning import EventScan
 from detection.findings import Event, EventKind
+from detection.numerics import spans
 
 # Keeps the beats at the two ends of a pause.
 INNER_S = np.array([0.1, -0.1])

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.events.firm_beats import is_quiet_after
 from detection.events.grading import Stretch, sliding_rates
 from detection.events.limits import SLOW_BEATS_IN_A_STRIP, SLOW_IN_A_LONG_RECORDING_S, VERY_SLOW_BPM, Setting
 from detection.events.scanning import EventScan
 from detection.findings import EventKind
-from detection.ranks import median
-from detection.runs import true_runs
+from detection.numerics import spans
+from detection.numerics.ranks import median
+from detection.numerics.runs import true_runs
 
 SLOW_INTERVAL_S = 60 / VERY_SLOW_BPM
 

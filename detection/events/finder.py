@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.events.bradycardia import SLOW_INTERVAL_S, slow_stretches
 from detection.events.firm_beats import RECOVERED, are_clicks, with_firm_beats
 from detection.events.grading import Stretch, graded
@@ -16,7 +15,8 @@ from detection.events.pauses import silent_stretches
 from detection.events.scanning import EventScan
 from detection.events.ventricular import LIKELY, ventricular_stretches
 from detection.findings import Event, EventKind
-from detection.ranks import median
+from detection.numerics import spans
+from detection.numerics.ranks import median
 
 VENTRICULAR = (EventKind.VENTRICULAR_FIBRILLATION, EventKind.WIDE_TACHYCARDIA)
 MAX_DISTURBANCE_S, MAX_RATE_CHANGE = 4.0, 0.15

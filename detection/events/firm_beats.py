@@ -10,11 +10,11 @@ import numpy as np
 
 from detection.beats.sliding import median_of_three
 from detection.ecg import Bools, Floats, Ints
-from detection.episodes import spans
 from detection.events.measures import NARROW_S, complex_width_s, likeness, median_complex
 from detection.events.scanning import FRAME_S, LARGEST_MV, EventScan, Singles, waveform
-from detection.ranks import median
-from detection.signal_check import MIN_BODY
+from detection.numerics import spans
+from detection.numerics.ranks import median
+from detection.quality.signal_check import MIN_BODY
 
 # The network's probability.
 SURE_BEAT = 0.65

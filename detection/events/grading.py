@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.events.limits import LIMITS, PAUSE_SOON_IN_AF_S, WHOLE_STRIP_SHARE, Limit, Setting
 from detection.findings import Event, EventKind, Urgency
+from detection.numerics import spans
 
 # AF must lie this far to both sides of a pause. One at the end of AF tells of a sick sinus node.
 AF_AROUND_S = 2.0

@@ -8,7 +8,7 @@ from detection.beats.windows import around
 from detection.ecg import Floats
 from detection.events.inputs import RATE_HZ
 from detection.features.shapes import correlations
-from detection.ranks import median_row
+from detection.numerics.ranks import median_row
 
 PERIOD_RANGE_S = (0.13, 0.75)
 FIBRILLATION_HZ = (3.3, 9)

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from detection.ecg import Bools, Floats
-from detection.episodes import spans
 from detection.events.grading import Stretch, sliding_rates
 from detection.events.limits import MIN_NARROW_BEATS, TACHYCARDIA_BPM, VERY_FAST_BPM
 from detection.events.scanning import EventScan
 from detection.findings import EventKind
-from detection.ranks import median
-from detection.runs import true_runs
+from detection.numerics import spans
+from detection.numerics.ranks import median
+from detection.numerics.runs import true_runs
 
 # Of the intervals before it: each interval of an abrupt run is shorter than this.
 ABRUPT = 0.8

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from detection.ecg import Bools, Floats
-from detection.episodes import spans
 from detection.events.firm_beats import SURE_BEAT, usual_height
 from detection.events.grading import Stretch
 from detection.events.limits import PAUSE_S, WHOLE_STRIP_SHARE
 from detection.events.scanning import FRAME_S, EventScan
 from detection.findings import EventKind
-from detection.ranks import median
-from detection.runs import true_runs
+from detection.numerics import spans
+from detection.numerics.ranks import median
+from detection.numerics.runs import true_runs
 
 CONTEXT_S = 10
 # Of the beats' height. P waves go on through a heart block; anything taller may be a beat, or hide one.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from detection.ecg import MIN_DURATION_S, Floats
-from detection.episodes import spans
 from detection.events.finder import spans_of
 from detection.events.limits import PAUSE_S
 from detection.events.scanning import FRAME_S, EventScan
 from detection.findings import Event, EventKind
+from detection.numerics import spans
 
 # A shorter disturbance among the beats is left to the signal check and the classifiers.
 MIN_BREAK_S = 2.0

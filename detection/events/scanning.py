@@ -13,9 +13,9 @@ from scipy import ndimage, signal
 from detection.beats.dropouts import bridged
 from detection.beats.windows import around
 from detection.ecg import Bools, Floats, Ints
-from detection.episodes import spans
 from detection.events import inputs
-from detection.runs import in_long_runs, true_runs
+from detection.numerics import spans
+from detection.numerics.runs import in_long_runs, true_runs
 from detection.trace import Trace
 
 if TYPE_CHECKING:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.events.firm_beats import complex_of
 from detection.events.grading import Stretch
 from detection.events.limits import FIBRILLATION_S, MIN_WIDE_BEATS, TACHYCARDIA_BPM, VERY_FAST_BPM
@@ -23,7 +22,8 @@ from detection.events.measures import (
 from detection.events.scanning import FRAME_S, EventScan, waveform
 from detection.events.ventricular_runs import counted_run
 from detection.findings import EventKind, Urgency
-from detection.ranks import median
+from detection.numerics import spans
+from detection.numerics.ranks import median
 
 # The network's probability: a stretch goes on while it is over the first, and must somewhere pass the second.
 POSSIBLE, LIKELY = 0.25, 0.4

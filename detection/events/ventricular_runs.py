@@ -14,8 +14,8 @@ from detection.events.limits import MIN_WIDE_BEATS, TACHYCARDIA_BPM
 from detection.events.scanning import FRAME_S, EventScan, waveform
 from detection.features.shapes import centred
 from detection.findings import EventKind
-from detection.ranks import median, median_row
-from detection.runs import true_runs
+from detection.numerics.ranks import median, median_row
+from detection.numerics.runs import true_runs
 
 REACH_S = 45
 # In samples, before and after a beat.

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from detection.classifiers.verdict import Verdict
-from detection.episodes import spans
 from detection.events.finder import VENTRICULAR, spans_of
 from detection.findings import DecidedBy, Event, EventKind, Flag, Reason, Rhythm, Urgency, worst_first
+from detection.numerics import spans
 
 REASONS = {
     EventKind.VENTRICULAR_FIBRILLATION: Reason.DANGEROUS_RHYTHM,

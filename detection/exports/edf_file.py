@@ -12,8 +12,8 @@ import numpy as np
 from detection.ecg import Floats
 from detection.exports.description import lead_name, rate_text, unit_name, zone_name
 from detection.exports.levels import MAX_MV, Levels
-from detection.formats.edf_header import FIXED_BYTES, SIGNAL_FIELD_BYTES
-from detection.formats.edf_marks import END, FULL_SCALE, LOWEST_IS_GAP, MONTHS, REMAINDER, SAMPLED_AT
+from detection.formats.edf.header import FIXED_BYTES, SIGNAL_FIELD_BYTES
+from detection.formats.edf.marks import END, FULL_SCALE, LOWEST_IS_GAP, MONTHS, REMAINDER, SAMPLED_AT
 from detection.formats.provenance import MAKER, Provenance
 from detection.trace import BLOCK_SAMPLES, Trace
 

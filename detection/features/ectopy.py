@@ -8,7 +8,7 @@ from detection.ecg import Bools, Floats
 from detection.features.feature import Feature, at_least
 from detection.features.intervals import changes_s, median_rr_s
 from detection.features.shapes import QRS, beat_rows, clutter, is_usual_beat, qrs_likeness, qrs_sizes
-from detection.ranks import median
+from detection.numerics.ranks import median
 from detection.strip import Strip, once_per_strip
 
 MIN_EARLINESS = 0.15

@@ -7,7 +7,7 @@ import numpy as np
 from detection.ecg import Floats, Ints
 from detection.features.feature import at_least, known
 from detection.features.shapes import is_clean_interval
-from detection.ranks import median
+from detection.numerics.ranks import median
 from detection.strip import Strip, once_per_strip
 
 

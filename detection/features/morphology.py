@@ -18,7 +18,7 @@ from detection.features.shapes import (
     median_beat,
     qrs_height,
 )
-from detection.ranks import median, median_row
+from detection.numerics.ranks import median, median_row
 from detection.strip import Strip, once_per_strip
 
 QRS_EDGE_SLOPE = 0.15

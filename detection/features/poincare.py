@@ -11,7 +11,7 @@ from detection.ecg import Floats
 from detection.features.feature import Feature, at_least
 from detection.features.intervals import median_rr_s, successive
 from detection.features.shapes import centred
-from detection.runs import share
+from detection.numerics.runs import share
 from detection.strip import Strip, once_per_strip
 
 CLUSTERS = 4

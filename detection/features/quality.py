@@ -19,7 +19,7 @@ from detection.features.shapes import (
     qrs_sizes,
     smooth,
 )
-from detection.ranks import median, median_row
+from detection.numerics.ranks import median, median_row
 from detection.strip import Strip, once_per_strip
 
 SAME_BEAT = to_samples(0.1)

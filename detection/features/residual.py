@@ -7,7 +7,7 @@ from detection.beats.resampling import to_samples
 from detection.ecg import Floats
 from detection.features.feature import Feature, at_least
 from detection.features.shapes import BEFORE_R, correlations, median_beat, qrs_height, smooth
-from detection.ranks import median, median_row, percentile
+from detection.numerics.ranks import median, median_row, percentile
 from detection.strip import Strip, once_per_strip
 
 SEGMENT = to_samples(1.0)

@@ -7,7 +7,7 @@ from detection.beats.resampling import RATE_HZ
 from detection.ecg import Floats
 from detection.features.feature import Feature, at_least, known
 from detection.features.intervals import changes_s, clean_intervals_s, median_rr_s, rr_s, successive
-from detection.ranks import median, percentile
+from detection.numerics.ranks import median, percentile
 from detection.strip import Strip, once_per_strip
 
 FREQUENCIES_HZ = np.arange(0.04, 0.4, 0.01)

@@ -7,7 +7,7 @@ from detection.beats.sliding import blurred
 from detection.beats.windows import around
 from detection.ecg import Bools, Floats
 from detection.features.feature import at_least
-from detection.ranks import median, median_row
+from detection.numerics.ranks import median, median_row
 from detection.strip import Strip, once_per_strip
 
 BEFORE_R = to_samples(0.35)

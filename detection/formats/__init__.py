@@ -10,11 +10,12 @@ import numpy as np
 
 from detection.ecg import Ecg
 from detection.errors import EcgError, NoRoomError
-from detection.formats import catalogue, wfdb_header
+from detection.formats import catalogue
 from detection.formats.limits import MAX_SAMPLES_AT_ONCE
 from detection.formats.options import Options
 from detection.formats.reading import Reading
 from detection.formats.source import Source
+from detection.formats.wfdb_record import header as wfdb_header
 from detection.trace import BLOCK_SAMPLES, Trace
 
 __all__ = ["read", "recordings_at", "recordings_in"]

@@ -8,7 +8,6 @@ from detection.formats import (
     archive,
     clinical,
     edf,
-    edf_header,
     foreign,
     makers,
     matlab,
@@ -16,13 +15,14 @@ from detection.formats import (
     polar_logger,
     sensor_json,
     table,
-    wfdb_header,
     wfdb_record,
     xlsx,
 )
+from detection.formats.edf import header as edf_header
 from detection.formats.options import Options
 from detection.formats.reading import Format, Reading
 from detection.formats.source import Source
+from detection.formats.wfdb_record import header as wfdb_header
 
 # The first match wins, so the more particular formats come first.
 FORMATS: list[Format] = [

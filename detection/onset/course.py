@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detection.ecg import Bools, Floats
-from detection.episodes import spans
 from detection.episodes.marking import MIN_EPISODE_S
+from detection.numerics import spans
 
 # The model looks no further back than this.
 HISTORY_S = 1800

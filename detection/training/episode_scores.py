@@ -9,8 +9,8 @@ import numpy as np
 from detection.analysis import analyze_with
 from detection.classifiers.models import Models
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.episodes.marking import MIN_EPISODE_S
+from detection.numerics import spans
 from detection.trace import Trace
 from detection.training.datasets import Annotations, read_annotations, read_record
 

@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 from detection.ecg import Ecg, Floats, Ints
 from detection.features.bank import BANK, measure
 from detection.findings import Rhythm
-from detection.observations import Observations, observe
+from detection.quality.observations import Observations, observe
 from detection.strip import prepare_strip
 from detection.training.datasets import cinc2017_labels, read_record
 from detection.training.progress import Progress, silently

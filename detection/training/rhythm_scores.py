@@ -11,7 +11,7 @@ from sklearn.model_selection import StratifiedKFold
 from detection.classifiers.verdict import Votes, by_average, decide, likeliest
 from detection.ecg import Floats, Ints
 from detection.findings import Rhythm
-from detection.observations import Observations
+from detection.quality.observations import Observations
 from detection.training.examples import CLASSES, Examples
 from detection.training.fitting import Fitted, fit
 from detection.training.progress import Progress, silently

@@ -8,12 +8,12 @@ import numpy as np
 
 from detection.classifiers.sessions import open_session
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.episodes.evidence import SUSPECT_SCORE
 from detection.episodes.marking import mark
 from detection.episodes.scanning import Scan
 from detection.episodes.timing import MAX_INTERVAL_S, beat_scores
 from detection.episodes.tuning import Decision, tuned_threshold
+from detection.numerics import spans
 from detection.training.beat_series import BeatSeries
 from detection.training.episode_scores import Agreement, agreement, share_covered
 from detection.training.progress import Progress, silently

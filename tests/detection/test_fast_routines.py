@@ -19,8 +19,8 @@ from detection.beats.sliding import blurred, median_of_three, swing
 from detection.beats.windows import around
 from detection.beats.zero_phase import ZeroPhaseFilter
 from detection.features import poincare, residual, shapes
-from detection.ranks import median, median_row, percentile
-from detection.runs import in_long_runs
+from detection.numerics.ranks import median, median_row, percentile
+from detection.numerics.runs import in_long_runs
 from detection.simulation import simulate
 from detection.strip import prepare_strip
 

@@ -6,8 +6,8 @@ import pytest
 from afweb import wording
 from detection import Ecg
 from detection.findings import Reason, Rhythm
-from detection.observations import Observations, observe
-from detection.reasons import reason_for
+from detection.quality.observations import Observations, observe
+from detection.quality.reasons import reason_for
 from detection.strip import prepare_strip
 
 TIMES_S = np.arange(9000) / 300

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from detection import Ecg, analyze
-from detection.glance import Glance, glance
+from detection.quality.glance import Glance, glance
 from detection.simulation import simulate
 from detection.training.datasets import read_record
 

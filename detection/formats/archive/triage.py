@@ -9,9 +9,11 @@ from typing import TextIO
 from zipfile import ZipFile, ZipInfo
 
 from detection.errors import EcgError
-from detection.formats import clinical, edf_header, foreign, makers, wfdb_header
+from detection.formats import clinical, foreign, makers
 from detection.formats.archive import accounts, entries
+from detection.formats.edf import header as edf_header
 from detection.formats.source import HEAD_BYTES, Source
+from detection.formats.wfdb_record import header as wfdb_header
 
 # Enough to know any file of an account export, of which there can be tens of thousands.
 EXPORT_GLANCE_BYTES = 2048

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from detection.beats.dropouts import bridged
 from detection.beats.resampling import RATE_HZ
 from detection.ecg import Ecg, Floats
-from detection.episodes import spans
 from detection.events.inputs import low_passed
 from detection.findings import Rhythm
-from detection.runs import true_runs
-from detection.signal_check import find_problem
+from detection.numerics import spans
+from detection.numerics.runs import true_runs
+from detection.quality.signal_check import find_problem
 from detection.strip import prepare_strip
 from detection.training.datasets import (
     Annotations,

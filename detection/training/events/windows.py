@@ -7,7 +7,6 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from detection.ecg import Floats
-from detection.episodes import spans
 from detection.events.inputs import (
     ANSWERS,
     BEAT,
@@ -19,6 +18,7 @@ from detection.events.inputs import (
     read_at,
     without_baseline,
 )
+from detection.numerics import spans
 from detection.training.events.sources import Kind, Source
 
 SAMPLES = 1536

@@ -12,7 +12,7 @@ from detection.classifiers.inputs import outline, waveform
 from detection.ecg import Ecg, Floats
 from detection.features.bank import BANK, measure
 from detection.findings import Rhythm
-from detection.observations import Observations, observe
+from detection.quality.observations import Observations, observe
 from detection.strip import prepare_strip
 from detection.training import augmentation
 from detection.training.augmentation import Noises

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from detection.ecg import Bools, Floats
-from detection.episodes import spans
 from detection.episodes.marking import MIN_EPISODE_S, MIN_RUN_S
+from detection.numerics import spans
 from detection.onset.course import HISTORY_S, Course
 from detection.onset.model import ALARM_RISK
 from detection.training.beat_series import BeatSeries, read_series

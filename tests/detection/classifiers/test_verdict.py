@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from detection.classifiers.verdict import decide, decide_in_full
 from detection.findings import Flag, Reason, Rhythm
-from detection.observations import Observations
+from detection.quality.observations import Observations
 
 PLAIN = Observations(heart_rate_bpm=70, beats_are_clear=True)
 

@@ -5,9 +5,10 @@ import pytest
 
 from detection import Ecg, analyze
 from detection.classifiers.models import shipped_models
-from detection.episodes import rates, spans
+from detection.episodes import rates
 from detection.episodes.sampling import Sampler
 from detection.episodes.scanning import Scan
+from detection.numerics import spans
 from detection.simulation import simulate
 from detection.trace import Trace
 

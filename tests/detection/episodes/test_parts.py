@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from detection.classifiers.models import shipped_timing
-from detection.episodes import spans, timing
+from detection.episodes import timing
 from detection.episodes.tuning import Decision, tuned_threshold
+from detection.numerics import spans
 from detection.training.episode_scores import agreement
 
 stretches = st.lists(st.tuples(st.integers(0, 90), st.integers(1, 10)), max_size=8)

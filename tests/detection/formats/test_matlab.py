@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from detection.errors import EcgError, MissingRateError
-from detection.formats import matlab_variables, read
+from detection.formats import read
+from detection.formats.matlab import variables as matlab_variables
 
 VERSIONS = {"4": {"format": "4"}, "5": {}, "5, compressed": {"do_compression": True}}
 LAYOUTS = {

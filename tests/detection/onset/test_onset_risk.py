@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import detection
 from detection import Ecg, EcgError
-from detection.episodes import spans
+from detection.numerics import spans
 from detection.onset.course import Course
 from detection.onset.early_beats import early_beat_rates, early_beats
 from detection.onset.model import ALARM_RISK, FILE_NAME, Estimate, read_model, shipped_model, write_model

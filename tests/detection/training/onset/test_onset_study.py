@@ -6,7 +6,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from detection import Ecg
-from detection.episodes import spans
+from detection.numerics import spans
 from detection.onset.course import Course
 from detection.training.beat_series import BeatSeries
 from detection.training.onset.afpdb import Record

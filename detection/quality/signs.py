@@ -7,9 +7,9 @@ from detection.features.ectopy import inner_beats
 from detection.features.intervals import clean_intervals_s, median_rr_s
 from detection.features.morphology import qrs_slope_spread_s, qrs_span
 from detection.features.shapes import MAX_CLEAN_CLUTTER, QRS, beat_rows, clutter, correlations
-from detection.ranks import percentile
-from detection.runs import share
-from detection.signal_check import MIN_HUM_SHARE, beats_are_clear, hum_share
+from detection.numerics.ranks import percentile
+from detection.numerics.runs import share
+from detection.quality.signal_check import MIN_HUM_SHARE, beats_are_clear, hum_share
 from detection.strip import Strip
 
 MIN_ODD_UNLIKENESS = 0.3

@@ -8,7 +8,7 @@ import numpy as np
 from detection.beats.resampling import RATE_HZ, to_samples
 from detection.ecg import Bools
 from detection.features.shapes import qrs_likeness
-from detection.ranks import median
+from detection.numerics.ranks import median
 from detection.strip import Strip, once_per_strip
 
 PAUSE_S = 3.0

@@ -6,11 +6,12 @@ import numpy as np
 
 from detection.ecg import Floats
 from detection.errors import EcgError
-from detection.formats import wfdb_header, wfdb_samples
 from detection.formats.limits import require_mostly_present, require_short_enough
 from detection.formats.series import Series
 from detection.formats.source import Source
-from detection.formats.wfdb_header import Header, Segment, Signal
+from detection.formats.wfdb_record import header as wfdb_header
+from detection.formats.wfdb_record import samples as wfdb_samples
+from detection.formats.wfdb_record.header import Header, Segment, Signal
 
 # In place of a segment's name: nothing was recorded.
 GAP = "~"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from detection.ecg import Ecg
 from detection.findings import Reason
-from detection.signal_check import find_problem
+from detection.quality.signal_check import find_problem
 from detection.strip import prepare_strip
 
 LATEST_S = 6

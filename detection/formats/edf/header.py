@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from detection.errors import EcgError
 from detection.formats import dates
-from detection.formats.edf_marks import LOWEST_IS_GAP, MONTHS, REMAINDER, SAMPLED_AT
+from detection.formats.edf.marks import LOWEST_IS_GAP, MONTHS, REMAINDER, SAMPLED_AT
 from detection.formats.provenance import MAKER, Provenance
 from detection.formats.source import Source
 from detection.formats.storage import Storage

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from detection import signs
 from detection.features.ectopy import early_beat_count
 from detection.findings import Flag, Reason
-from detection.signal_check import MIN_INTERVALS, beats_are_clear, find_problem
-from detection.silences import PAUSE_S, silences
+from detection.quality import signs
+from detection.quality.signal_check import MIN_INTERVALS, beats_are_clear, find_problem
+from detection.quality.silences import PAUSE_S, silences
 from detection.strip import Strip
 
 VERY_SLOW_BPM = 40

@@ -3,7 +3,7 @@
 import numpy as np
 
 from detection.ecg import Bools, Floats
-from detection.runs import true_runs
+from detection.numerics.runs import true_runs
 
 NONE: Floats = np.empty((0, 2))
 

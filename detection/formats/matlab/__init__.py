@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from detection.errors import EcgError
-from detection.formats import leads, matlab_variables
+from detection.formats import leads
 from detection.formats.limits import MAX_SIGNAL_FILE_BYTES, MAX_TABLE_COLUMNS, require_size_within
-from detection.formats.matlab_variables import Variable
+from detection.formats.matlab import variables as matlab_variables
+from detection.formats.matlab.variables import Variable
 from detection.formats.options import Options
 from detection.formats.reading import Reading
 from detection.formats.series import channel

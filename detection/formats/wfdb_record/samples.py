@@ -4,12 +4,12 @@ import numpy as np
 
 from detection.ecg import Floats
 from detection.errors import EcgError
-from detection.formats import wfdb_header
 from detection.formats.limits import MAX_SIGNAL_FILE_BYTES, require_size_within
 from detection.formats.series import Series, channel, stored, stored_24_bit
 from detection.formats.source import Source
 from detection.formats.storage import Storage
-from detection.formats.wfdb_header import Header, Signal
+from detection.formats.wfdb_record import header as wfdb_header
+from detection.formats.wfdb_record.header import Header, Signal
 
 # The storage formats that are read.
 SAMPLE_BITS = {16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12}

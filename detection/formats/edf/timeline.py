@@ -7,8 +7,8 @@ import numpy as np
 
 from detection.ecg import Floats
 from detection.errors import EcgError
-from detection.formats.edf_header import Header
-from detection.formats.edf_marks import END
+from detection.formats.edf.header import Header
+from detection.formats.edf.marks import END
 from detection.formats.limits import MAX_TIMED_RECORDS, require_mostly_present
 from detection.formats.series import Series
 from detection.formats.storage import Storage

@@ -10,7 +10,6 @@ from itertools import islice
 
 from detection.ecg import MIN_DURATION_S, MIN_RATE_HZ
 from detection.errors import EcgError
-from detection.formats import xlsx_parts
 from detection.formats.limits import (
     MAX_SHEETS,
     MAX_WORKBOOK_BYTES,
@@ -22,7 +21,8 @@ from detection.formats.reading import Reading
 from detection.formats.source import Source
 from detection.formats.table.grid import load
 from detection.formats.table.recording import recording_in
-from detection.formats.xlsx_parts import DAMAGED, elements
+from detection.formats.xlsx import parts as xlsx_parts
+from detection.formats.xlsx.parts import DAMAGED, elements
 
 WORKBOOK, STRINGS, STYLES = "xl/workbook.xml", "xl/sharedStrings.xml", "xl/styles.xml"
 SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")

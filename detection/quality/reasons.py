@@ -1,7 +1,7 @@
 """Which of the things seen in a strip to give as the reason for its verdict."""
 
 from detection.findings import Flag, Reason, Rhythm
-from detection.observations import Observations
+from detection.quality.observations import Observations
 
 FAST_BPM = 100
 SLOW_BPM = 50

@@ -8,10 +8,11 @@ import numpy as np
 
 from detection.ecg import Floats, Unit
 from detection.errors import EcgError
-from detection.formats import edf_header, leads, provenance
-from detection.formats.edf_header import Header, Signal
-from detection.formats.edf_marks import FULL_SCALE
-from detection.formats.edf_timeline import Timeline
+from detection.formats import leads, provenance
+from detection.formats.edf import header as edf_header
+from detection.formats.edf.header import Header, Signal
+from detection.formats.edf.marks import FULL_SCALE
+from detection.formats.edf.timeline import Timeline
 from detection.formats.limits import DAY_S, MAX_SIGNAL_FILE_BYTES, require_size_within
 from detection.formats.options import Options
 from detection.formats.reading import Reading

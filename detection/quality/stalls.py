@@ -10,8 +10,8 @@ from detection.beats.windows import around
 from detection.ecg import Bools
 from detection.features.shapes import blurred_unfiltered
 from detection.findings import Reason
-from detection.ranks import median, percentile
-from detection.runs import in_long_runs, true_runs
+from detection.numerics.ranks import median, percentile
+from detection.numerics.runs import in_long_runs, true_runs
 from detection.strip import Strip
 
 MIN_HELD_S = 0.2

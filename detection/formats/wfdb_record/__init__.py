@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from detection.ecg import Unit
-from detection.formats import leads, provenance, wfdb_header, wfdb_samples, wfdb_segments
+from detection.formats import leads, provenance
 from detection.formats.options import Options
 from detection.formats.reading import Reading
 from detection.formats.source import Source
+from detection.formats.wfdb_record import header as wfdb_header
+from detection.formats.wfdb_record import samples as wfdb_samples
+from detection.formats.wfdb_record import segments as wfdb_segments
 
 
 def read(source: Source, options: Options) -> Iterator[Reading]:

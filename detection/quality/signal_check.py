@@ -16,10 +16,10 @@ from detection.ecg import Bools, Floats
 from detection.features.quality import beat_contrast
 from detection.features.shapes import BLUR, blurred_unfiltered, centred, clutter, correlations
 from detection.findings import Reason
-from detection.ranks import median, median_row
-from detection.runs import share
-from detection.silences import silences
-from detection.stalls import find_stall
+from detection.numerics.ranks import median, median_row
+from detection.numerics.runs import share
+from detection.quality.silences import silences
+from detection.quality.stalls import find_stall
 from detection.strip import Strip, once_per_strip
 
 MAX_SHARE_AT_RAILS = 0.25
