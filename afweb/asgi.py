@@ -11,10 +11,10 @@ pages = get_asgi_application()
 
 # These import models, which needs the set-up above.
 from afweb.accounts.sockets import RefusingConsumer  # noqa: E402
-from afweb.recordings.watching import WatchConsumer  # noqa: E402
-from afweb.review.watching import InboxConsumer  # noqa: E402
-from devices.dial_consumer import DialConsumer  # noqa: E402
-from devices.push import DeviceConsumer, PageSensorConsumer  # noqa: E402
+from afweb.recordings.live.consumer import WatchConsumer  # noqa: E402
+from afweb.review.consumer import InboxConsumer  # noqa: E402
+from devices.sockets.push import DeviceConsumer, PageSensorConsumer  # noqa: E402
+from devices.sockets.start_button import DialConsumer  # noqa: E402
 
 socket_routes = [
     path("ws/device/", DeviceConsumer.as_asgi()),

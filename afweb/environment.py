@@ -80,7 +80,7 @@ def mail_server(name: str) -> dict[str, Any]:
     """Django's mail settings from a URL. Without one, mail goes to the console."""
     url = urlsplit(os.environ.get(name, ""))
     if not url.geturl():
-        return {"EMAIL_BACKEND": "afweb.mail.Console"}
+        return {"EMAIL_BACKEND": "afweb.runtime.mail.Console"}
     default_ports = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
     with suppress(ValueError):
         if url.scheme in default_ports and url.hostname:

@@ -7,7 +7,7 @@ from typing import Any
 from csp.constants import NONE, SELF
 
 from afweb import environment
-from afweb.monitoring import logs
+from afweb.runtime import logs
 
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key(DATA_DIR)
@@ -60,13 +60,13 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "afweb.monitoring.middleware.observe",
+    "afweb.web.request_log.observe",
     "csp.middleware.CSPMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "afweb.middleware.read_only_whole_characters",
-    "afweb.middleware.keep_out_of_caches",
-    "afweb.middleware.use_viewers_time_zone",
+    "afweb.web.middleware.read_only_whole_characters",
+    "afweb.web.middleware.keep_out_of_caches",
+    "afweb.web.middleware.use_viewers_time_zone",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -76,8 +76,8 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "afweb.accounts.two_factor.SetUpFirstMiddleware",
-    "afweb.accounts.middleware.ThrottleFormsMiddleware",
-    "afweb.failures.PassingFailuresMiddleware",
+    "afweb.accounts.ratelimit.middleware.ThrottleFormsMiddleware",
+    "afweb.web.error_pages.PassingFailuresMiddleware",
 ]
 
 ROOT_URLCONF = "afweb.urls"
@@ -117,7 +117,7 @@ CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
         "LOCATION": "accounts_cacheentry",
-        "KEY_FUNCTION": "afweb.accounts.throttling.cache_key",
+        "KEY_FUNCTION": "afweb.accounts.ratelimit.cache_key",
         # Making room would lift limits that are in force. `throttling` removes what has expired.
         "OPTIONS": {"MAX_ENTRIES": 10**9},
     }
@@ -132,13 +132,13 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "afweb.accounts.views.registering.signup_mode",
+                "afweb.accounts.views.registration.signup_mode",
             ],
-            "builtins": ["django.templatetags.static", "afweb.templatetags.layout"],
+            "builtins": ["django.templatetags.static", "afweb.web.template_tags"],
         },
     }
 ]
-FORM_RENDERER = "afweb.forms.Renderer"
+FORM_RENDERER = "afweb.web.forms.Renderer"
 
 # Files are served straight out of the package, so there is no collectstatic step.
 STATIC_URL = "/static/"
@@ -182,7 +182,7 @@ ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_SUBJECT_PREFIX = "[afweb] "
-# Limits by address, and on passwords, are in accounts/throttling.py. These are by account.
+# Limits by address, and on passwords, are in accounts/ratelimit/__init__.py. These are by account.
 ACCOUNT_RATE_LIMITS = {
     **dict.fromkeys(["login", "signup", "reset_password_from_key"]),
     "reset_password": "5/5m/key",

@@ -5,7 +5,7 @@ class DevicesConfig(AppConfig):
     name = "devices"
 
     def ready(self) -> None:
-        from afweb.accounts import trail
+        from afweb.accounts.audit import trail
         from devices.models import Device
 
         trail.device_lookups.append(Device.objects.named)

@@ -5,8 +5,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
+from afweb.accounts.audit.trail import NamedDevice
 from afweb.accounts.models import User
-from afweb.accounts.trail import NamedDevice
 from afweb.recordings.models import Recording
 
 

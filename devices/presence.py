@@ -8,7 +8,7 @@ from datetime import timedelta
 from django.db import Error as DatabaseError
 from django.utils import timezone
 
-from afweb.threads import in_database, spawn
+from afweb.runtime.threads import in_database, spawn
 from devices.models import Device
 
 RENEW_EVERY_S = 20

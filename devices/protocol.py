@@ -9,7 +9,7 @@ from uuid import UUID
 
 import numpy as np
 
-from afweb.limits import MAX_MESSAGE_BYTES
+from afweb.runtime.limits import MAX_MESSAGE_BYTES
 from detection.ecg import Ecg, Floats, Unit, checked_rate_hz
 from detection.errors import EcgError
 from detection.formats import sensor_json

@@ -6,8 +6,8 @@ from django.utils import timezone
 
 from afweb.accounts import audit
 from afweb.accounts.models import Action, AuditEntry, User
-from devices import push
 from devices.models import Device
+from devices.sockets import push
 
 
 @transaction.atomic

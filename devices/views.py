@@ -5,13 +5,14 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from afweb.accounts import searching
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role
 from afweb.recordings.models import Recording
-from devices import pull, registry
+from afweb.web import search_box
+from devices import registry
 from devices.forms import DeviceForm
 from devices.models import Device, Kind
+from devices.sockets import pull
 
 PAGE_SIZE = 50
 
@@ -27,8 +28,8 @@ def record(request: UserRequest) -> HttpResponse:
 
 @only(Role.ADMIN)
 def devices(request: UserRequest) -> HttpResponse:
-    sought = searching.sought(request)
-    matches = searching.matching(
+    sought = search_box.sought(request)
+    matches = search_box.matching(
         sought, "name", "address", "token_ending", "owner__username", "owner__full_name"
     )
     listed = Paginator(Device.objects.filter(matches).select_related("owner"), PAGE_SIZE)

@@ -8,7 +8,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from afweb import threads
+from afweb.runtime import threads
 from tests import services
 from tests.servers import serving
 

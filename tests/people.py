@@ -7,7 +7,7 @@ from django.test import Client
 from django.utils import timezone
 
 from afweb.accounts.models import CareLink, Cover, Role, User
-from afweb.recordings import importing
+from afweb.recordings import intake
 from detection.formats.reading import Reading
 from detection.simulation import simulate
 from detection.trace import Trace
@@ -20,7 +20,7 @@ def make_user(name, role=Role.PATIENT):
 
 
 def add_recording(patient, ecg, **details):
-    recording, _ = importing.add(patient, Reading(Trace.of(ecg), "Table", **details), UTC)
+    recording, _ = intake.add(patient, Reading(Trace.of(ecg), "Table", **details), UTC)
     recording.refresh_from_db()
     return recording
 

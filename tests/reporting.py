@@ -8,8 +8,9 @@ import numpy as np
 import pypdfium2
 from pypdfium2 import raw
 
-from afweb.recordings import analysing, storing
+from afweb.recordings.analysis import runner
 from afweb.recordings.models import Recording, Source
+from afweb.recordings.storage import lifecycle
 from afweb.review.models import Addendum, Review
 from detection import Ecg
 from detection.simulation import simulate
@@ -21,9 +22,9 @@ STARTED_AT = datetime(2024, 3, 5, 22, 15, tzinfo=UTC)
 def stored(patient, ecg, *, analyse=True, **fields):
     """Of any length, and in this thread."""
     recording = Recording(patient=patient, source=Source.UPLOAD, started_at=STARTED_AT, **fields)
-    storing.store_whole(recording, ecg)
+    lifecycle.store_whole(recording, ecg)
     if analyse:
-        analysing.analyse(recording.id)
+        runner.analyse(recording.id)
     return Recording.objects.get(id=recording.id)
 
 

@@ -4,7 +4,7 @@ import re
 
 from django.urls import URLResolver
 
-from afweb import plotly_bundle
+from afweb.web import plotly_bundle
 
 
 def plain(pattern):

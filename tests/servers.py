@@ -17,7 +17,7 @@ from uuid import UUID
 import psutil
 from aiosmtpd.controller import Controller
 
-from afweb.recordings import codec
+from afweb.recordings.storage import codec
 from tests.services import free_port
 
 AFWEB = Path(sys.executable).with_name("afweb")

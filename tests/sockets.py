@@ -7,7 +7,7 @@ from channels.testing import WebsocketCommunicator
 
 from afweb.asgi import application
 from afweb.recordings.models import Recording
-from afweb.threads import in_database
+from afweb.runtime.threads import in_database
 from tests.people import browser_of
 
 # A long analysis runs at low priority, so on busy cores it gets a tenth of one.

@@ -10,8 +10,10 @@ from afweb.accounts import invitations
 from afweb.accounts.models import Role
 from afweb.api.models import Token
 from afweb.onset import switch
-from afweb.recordings import deciding, storing, symptoms
+from afweb.recordings import symptoms
+from afweb.recordings.episodes import decisions
 from afweb.recordings.models import LiveEpisodes, Recording, Source, Tuning
+from afweb.recordings.storage import lifecycle
 from afweb.reports.models import ReportLink
 from afweb.review import signing
 from afweb.review.models import Finding, Preferences, RiskFactors
@@ -48,7 +50,7 @@ def fill_every_table(patient, doctor, admin):
     life.device_token = life.device.set_new_token()
     life.device.save()
     life.live = Recording.objects.create(patient=patient, source=Source.PUSH, rate_hz=300)
-    life.live = storing.append(life.live.id, 0, simulate("normal", seed=3).samples_mv[:75])
+    life.live = lifecycle.append(life.live.id, 0, simulate("normal", seed=3).samples_mv[:75])
     LiveEpisodes.objects.create(recording=life.live)
     Stream.objects.create(
         id=life.live.id, recording=life.live, device=life.device, address="127.0.0.7", connection=uuid.uuid4()
@@ -73,7 +75,7 @@ def _long_and_signed(patient, doctor):
     eventually(lambda: Recording.objects.get(id=recording.id).is_settled)
     Recording.objects.filter(id=recording.id).update(uploaded_by=doctor)
     recording.refresh_from_db()
-    deciding.decide(recording, recording.analysis_id, 0, doctor, True)
+    decisions.decide(recording, recording.analysis_id, 0, doctor, True)
     signing.sign(doctor, recording.id, Finding.AF, NOTE)
     signing.add_addendum(doctor, recording.id, Finding.FLUTTER, NOTE)
     return recording

@@ -8,9 +8,9 @@ from allauth.account.signals import password_reset
 from django.dispatch import receiver
 from django.http import HttpRequest
 
-from afweb.accounts import addresses, audit
+from afweb.accounts import audit
 from afweb.accounts.models import Action, User, username_validator
-from afweb.accounts.throttling import WRONG_PASSWORDS, WRONG_PASSWORDS_FOR_ONE_LOGIN, TooManyError
+from afweb.accounts.ratelimit import WRONG_PASSWORDS, WRONG_PASSWORDS_FOR_ONE_LOGIN, TooManyError, addresses
 
 logger = logging.getLogger(__name__)
 

@@ -5,15 +5,15 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.contrib.sessions.models import Session
 from django.core import signing
 
-from afweb import nudges
 from afweb.accounts.models import User
+from afweb.runtime import pubsub
 
 BROWSER_SOCKETS = "browsers"
 
 
 def recheck_sockets() -> None:
     """Has every page's socket ask again whether it is allowed. Rare enough not to work out whose."""
-    nudges.send(BROWSER_SOCKETS)
+    pubsub.send(BROWSER_SOCKETS)
 
 
 def end_all(user: User, but: str | None = None) -> None:

@@ -19,10 +19,10 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest
 from django.http.request import split_domain_port, validate_host
 
-from afweb import nudges
 from afweb.accounts import sessions, two_factor
 from afweb.accounts.models import User
-from afweb.threads import in_reader, spawn
+from afweb.runtime import pubsub
+from afweb.runtime.threads import in_reader, spawn
 
 logger = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ class JsonConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
         """Channels' own loop makes a task for each message, and dies with Redis. See `nudges.py`."""
         self.scope, self.base_send = scope, send
         with ExitStack() as self._listening, suppress(StopConsumer):
-            self.listen(nudges.STOPPING, lambda: spawn(self.server_stopping()))
+            self.listen(pubsub.STOPPING, lambda: spawn(self.server_stopping()))
             while True:
                 message = await receive()
                 try:
@@ -55,7 +55,7 @@ class JsonConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
 
     def listen(self, topic: str, callback: Callable[[], object]) -> None:
         """For as long as the socket is open."""
-        self._listening.callback(nudges.listen(topic, callback))
+        self._listening.callback(pubsub.listen(topic, callback))
 
     async def server_stopping(self) -> None:
         await self.close(CLOSE_TRY_AGAIN)

@@ -11,8 +11,8 @@ from django.http.multipartparser import MultiPartParserError
 from django.views.decorators.csrf import csrf_exempt
 from ninja.errors import AuthenticationError, HttpError, ValidationError
 
-from afweb import failures
-from afweb.limits import NEEDS_TOKEN
+from afweb.runtime.limits import NEEDS_TOKEN
+from afweb.web import error_pages
 
 HANDLED = (Exception, Http404, HttpError, ValidationError)
 NO_RECORDING = "There is no such recording, or it is not yours to see."
@@ -36,7 +36,7 @@ def answer(request: HttpRequest, error: Any) -> HttpResponse:
             return failure(400, " ".join(map(_invalid, error.errors)))
         case MultiPartParserError() | SuspiciousOperation():
             return failure(400, "This form is malformed, or has too many or too large fields.")
-    return failures.answer_to(request, error)
+    return error_pages.answer_to(request, error)
 
 
 def without_session(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:

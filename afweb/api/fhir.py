@@ -11,17 +11,19 @@ from django.http import HttpResponse, JsonResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
-from afweb import wording
 from afweb.accounts.audit import Action, note
 from afweb.accounts.models import User
-from afweb.headlines import event_measures, headline
-from afweb.recordings import burden, events, samples
 from afweb.recordings.conclusion import Conclusion, has_unanswered_live_warning
+from afweb.recordings.display import events
+from afweb.recordings.display.traces import STRIP_S
+from afweb.recordings.episodes import burden
 from afweb.recordings.models import Recording
-from afweb.recordings.traces import STRIP_S
+from afweb.recordings.storage import samples
 from afweb.reports import contents
 from afweb.review import symptoms
 from afweb.review.models import Finding, Review
+from afweb.text import wording
+from afweb.text.headlines import event_measures, headline
 from detection.ecg import Ecg
 from detection.findings import Event, Flag, Rhythm, Urgency
 from detection.formats.clinical.lead_codes import LEADS, MDC_POTENTIAL

@@ -18,15 +18,16 @@ from ninja.decorators import decorate_view
 from ninja.errors import HttpError
 from ninja.security import HttpBearer
 
-from afweb.accounts import audit, throttling, wrong_tokens
+from afweb.accounts import audit, ratelimit
 from afweb.accounts.models import User
-from afweb.api import errors, fhir, samples, schemas, uploading
+from afweb.accounts.ratelimit import wrong_tokens
+from afweb.api import errors, fhir, samples, schemas, uploads
 from afweb.api.models import Token
 from afweb.api.schemas import Error, described
-from afweb.limits import MAX_API_UPLOAD_BYTES
 from afweb.recordings.conclusion import with_conclusions
 from afweb.recordings.models import Recording, RecordingQuerySet, State
 from afweb.reports import downloads
+from afweb.runtime.limits import MAX_API_UPLOAD_BYTES
 
 
 class TokenRequest(HttpRequest):
@@ -86,8 +87,8 @@ def upload(
 
     Send a WFDB header and its signal file as two `file` parts. 200 means that the patient had it already.
     """
-    throttling.UPLOADS.spend(str(request.auth.pk))
-    outcome = uploading.add_all(
+    ratelimit.UPLOADS.spend(str(request.auth.pk))
+    outcome = uploads.add_all(
         [(each.name or "", Path(cast(TemporaryUploadedFile, each).temporary_file_path())) for each in file],
         patient=_patient_for_upload(request.auth, options.patient),
         caller=request.auth,

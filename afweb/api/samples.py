@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from pydantic import TypeAdapter
 
-from afweb.recordings import samples
-from afweb.recordings.exporting import off_the_loop
 from afweb.recordings.models import Recording
+from afweb.recordings.storage import samples
+from afweb.recordings.views.exports import off_the_loop
 
 BLOCK_SAMPLES = 2**16
 # Several times quicker than `json`, and it writes NaN as null.

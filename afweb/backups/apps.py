@@ -6,9 +6,9 @@ class BackupsConfig(AppConfig):
     name = "afweb.backups"
 
     def ready(self) -> None:
-        from afweb.backups import upgrading
+        from afweb.backups import migration_guards
 
         # Each is sent once for every app that has models. Any one of them will do.
         sender = apps.get_app_config("contenttypes")
-        pre_migrate.connect(upgrading.before_migrating, sender)
-        post_migrate.connect(upgrading.after_migrating, sender)
+        pre_migrate.connect(migration_guards.before_migrating, sender)
+        post_migrate.connect(migration_guards.after_migrating, sender)

@@ -21,20 +21,20 @@ def run(args: argparse.Namespace) -> int:
     from django.db import connections
 
     from afweb.accounts.models import User
-    from afweb.backups import moving, saving, schema
+    from afweb.backups import dump, postgresql_move, schema
 
     if os.name == "posix":
         os.nice(10)  # live streams come first
     database = connections["default"]
-    if moving.has_moved(database):
+    if postgresql_move.has_moved(database):
         # Or a nightly job that lacks the setting would go on saving the day of the move.
-        raise ValueError(moving.MOVED)
+        raise ValueError(postgresql_move.MOVED)
     if not schema.applied(database):
         data_folder.open_and_migrate(args.data_dir)
     is_empty = not User.objects.exists()
     if is_empty and args.file.exists():
         raise ValueError(f"{EMPTY} {args.file} is left as it was.")
-    manifest = saving.save(database, args.file)
+    manifest = dump.save(database, args.file)
     print(f"Saved {installation.contents(manifest.tables)} to {args.file}.")
     if is_empty:
         print(f"afweb: {EMPTY}", file=sys.stderr)

@@ -15,8 +15,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import detection
-from afweb import wording
 from afweb.cli import UsageError
+from afweb.text import wording
 from detection.ecg import Unit, checked_rate_hz
 from devices.bridge import sources
 from devices.bridge.backlog import Backlog

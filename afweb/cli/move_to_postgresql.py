@@ -19,13 +19,13 @@ def run(args: argparse.Namespace) -> int:
     from django.conf import settings
     from django.db import connections
 
-    from afweb.backups import moving
+    from afweb.backups import postgresql_move
     from afweb.environment import MOVED_MARKER
     from afweb.uploads import staging
 
     file = settings.DATA_DIR / "afweb.sqlite3"
     with installation.being_filled():
-        tables = moving.move(file, connections["default"])
+        tables = postgresql_move.move(file, connections["default"])
         (settings.DATA_DIR / MOVED_MARKER).touch()
         staging.adopt_from(str(file))
     print(f"Moved {installation.contents(tables)}. Keep AFWEB_DATABASE_URL set from now on.")

@@ -20,15 +20,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     data_folder.open_and_migrate(args.data_dir)
 
-    from afweb.recordings import reanalysing
+    from afweb.recordings.analysis import reanalysis
     from detection.classifiers.models import shipped_version
 
     if hasattr(os, "nice"):
         os.nice(10)  # the site comes first
     version = shipped_version()
-    recording_ids = list(reanalysing.outdated(version).values_list("id", flat=True))
+    recording_ids = list(reanalysis.outdated(version).values_list("id", flat=True))
     print(f"Recordings with no result from model {version}: {len(recording_ids):,}")
-    if unchecked_count := reanalysing.unchecked().count():
+    if unchecked_count := reanalysis.unchecked().count():
         print(f"Of those, never checked for dangerous rhythms: {unchecked_count:,}")
     if args.dry_run:
         return 0
@@ -36,9 +36,9 @@ def run(args: argparse.Namespace) -> int:
     queue = track(
         recording_ids, "Analysing", console=console, transient=True, disable=not console.is_terminal
     )
-    outcomes = Counter(reanalysing.analyse_again(recording_id, version) for recording_id in queue)
+    outcomes = Counter(reanalysis.analyse_again(recording_id, version) for recording_id in queue)
     for outcome, count in outcomes.most_common():
         print(f"{outcome}: {count:,}")
-    if outcomes[reanalysing.Outcome.URGENT]:
+    if outcomes[reanalysis.Outcome.URGENT]:
         print("The site sends the notices of urgent cases, so start it if it is not running.")
-    return 1 if outcomes[reanalysing.Outcome.FAILED] else 0
+    return 1 if outcomes[reanalysis.Outcome.FAILED] else 0

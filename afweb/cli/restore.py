@@ -29,10 +29,10 @@ def run(args: argparse.Namespace) -> int:
         from django.conf import settings
         from django.db import connections
 
-        from afweb.backups import loading
+        from afweb.backups import restoration
 
         with installation.being_filled():
             key_file = None if given_key else settings.DATA_DIR / "secret_key"
-            loading.restore(connections["default"], backup, key_file)
+            restoration.restore(connections["default"], backup, key_file)
     print(f"Restored {installation.contents(backup.manifest.tables)}, as of {backup.manifest.made_at}.")
     return 0

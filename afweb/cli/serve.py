@@ -29,18 +29,18 @@ def run(args: argparse.Namespace) -> int:
     from django.conf import settings
     from django.urls import reverse
 
-    from afweb import demo, server, upkeep
-    from afweb.analysts import pools
+    from afweb import demo, scheduler, server
+    from afweb.runtime import process_pool
     from afweb.uploads import staging
 
-    pools.strips.grow()
+    process_pool.strips.grow()
     reverse("home")  # imports every view, which would hold up streams for a second at the first request
     tempfile.tempdir = str(staging.scratch())
     url_host = f"[{host}]" if host.version == 6 else str(host)
     settings.ALLOWED_HOSTS.append(url_host)
 
     def on_listening(port: int) -> None:
-        pools.strips.wait_for_first()
+        process_pool.strips.wait_for_first()
         lines = [f"afweb is running at http://{url_host}:{port}/", f"Data folder: {settings.DATA_DIR}"]
         if host.is_unspecified:
             lines.append(
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
                 lines.append(f"Links in email begin with {settings.SITE_URL} (set AFWEB_SITE_URL)")
         if args.demo:
             lines += server.loop.run_until_complete(demo.start_sensor()) + demo.prepare_accounts()
-        upkeep.start(server.loop)
+        scheduler.start(server.loop)
         print("", *lines, "", "Press Ctrl+C to stop.", sep="\n", flush=True)
 
     server.SiteServer(str(host), args.port, on_listening).run()

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     from django.db import connection
 
     from afweb.accounts.models import User
-    from afweb.recordings import broker
+    from afweb.runtime import broker
 
     if connection.vendor == "sqlite" and not User.objects.exists():
         raise UsageError(

@@ -11,7 +11,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from afweb.accounts import wrong_tokens
+from afweb.accounts.ratelimit import wrong_tokens
 from afweb.monitoring import backlog
 from afweb.monitoring.probe import database_answers
 

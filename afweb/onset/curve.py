@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from afweb.onset.scoring import STEP_S, Scores
-from afweb.recordings.windows import MOST_COLUMNS
+from afweb.recordings.display.viewer_data import MOST_COLUMNS
 from detection.onset.model import ALARM_RISK
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afweb.recordings import burden, timelines
+from afweb.recordings.episodes import burden
 from afweb.recordings.models import Analysis, Recording
+from afweb.recordings.storage import timelines
 from detection.ecg import Floats
 from detection.findings import Rhythm
 from detection.numerics import spans

@@ -11,7 +11,7 @@ from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role
 from afweb.onset import scoring, switch
 from afweb.onset.curve import curve
-from afweb.recordings.viewer_views import long_analysis, note_view, visible_recording
+from afweb.recordings.views.viewer import long_analysis, note_view, visible_recording
 
 
 @require_POST

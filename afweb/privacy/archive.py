@@ -9,16 +9,19 @@ from typing import Any
 from django.core.serializers.json import DjangoJSONEncoder
 from django.template.loader import render_to_string
 
-from afweb import wording
-from afweb.accounts import trail, two_factor
+from afweb.accounts import two_factor
+from afweb.accounts.audit import trail
 from afweb.accounts.models import Cover, User
 from afweb.api.schemas import described_conclusion
-from afweb.privacy.zipping import Member, table
-from afweb.recordings import burden, exporting, marks
+from afweb.privacy.zip_stream import Member, table
+from afweb.recordings import marks
 from afweb.recordings.conclusion import Conclusion, conclusion_of, has_unanswered_live_warning
+from afweb.recordings.episodes import burden
 from afweb.recordings.models import Recording
+from afweb.recordings.views import exports
 from afweb.review import symptoms
 from afweb.review.models import Preferences, Review, RiskFactors
+from afweb.text import wording
 
 BATCH = 200
 PROFILE = "username email full_name birth_date record_number joined_at last_login"
@@ -45,7 +48,7 @@ def members(patient: User) -> Iterator[Member]:
     for recording in _recordings(patient):
         yield f"{_folder(recording)}/recording.json", _json(_details(recording))
         if recording.sample_count:
-            yield f"{_folder(recording)}/samples.csv", exporting.pieces(recording, "csv", UTC)
+            yield f"{_folder(recording)}/samples.csv", exports.pieces(recording, "csv", UTC)
 
 
 def _recordings(patient: User) -> Iterator[Recording]:

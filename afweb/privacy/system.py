@@ -8,11 +8,12 @@ from django.db import connection
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from afweb.accounts import searching, trail
 from afweb.accounts.access import UserRequest, only
+from afweb.accounts.audit import trail
 from afweb.accounts.models import Action, AuditEntry, Role
 from afweb.monitoring import backlog
-from afweb.recordings import reanalysing
+from afweb.recordings.analysis import reanalysis
+from afweb.web import search_box
 from detection.classifiers.models import shipped_version
 
 PAGE_SIZE = 50
@@ -21,14 +22,14 @@ SIGNUP_WORDS = {"open": "Open to anybody", "invitation": "By invitation", "close
 
 @only(Role.ADMIN)
 def system(request: UserRequest) -> HttpResponse:
-    sought, action = searching.sought(request), request.GET.get("action", "")
+    sought, action = search_box.sought(request), request.GET.get("action", "")
     entries = AuditEntry.objects.filter(trail.concerning(sought))
     listed = Paginator(entries.filter(action=action) if action in Action.values else entries, PAGE_SIZE)
     page = listed.get_page(request.GET.get("page"))
     context = {
         "work": {figure.label: figure.count for figure in backlog.figures()},
         "waiting_since": backlog.waiting_since(),
-        "unchecked_count": reanalysing.unchecked().count(),
+        "unchecked_count": reanalysis.unchecked().count(),
         "installation": _installation(),
         "page": page,
         "lines": trail.lines(page),

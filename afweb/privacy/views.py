@@ -12,9 +12,9 @@ from django.views.decorators.http import require_GET
 from afweb.accounts import audit
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Action, Role
-from afweb.privacy import archive, erasing, zipping
-from afweb.recordings.exporting import off_the_loop
+from afweb.privacy import archive, erasure, zip_stream
 from afweb.recordings.models import Recording
+from afweb.recordings.views.exports import off_the_loop
 
 
 @require_GET
@@ -22,7 +22,7 @@ from afweb.recordings.models import Recording
 def download_everything(request: UserRequest) -> StreamingHttpResponse:
     audit.note_about(request.user, request.user, Action.EXPORTED, "everything")
     return StreamingHttpResponse(
-        off_the_loop(zipping.zipped(archive.members(request.user))),
+        off_the_loop(zip_stream.zipped(archive.members(request.user))),
         content_type="application/zip",
         headers={"Content-Disposition": f'attachment; filename="afweb-{timezone.localdate()}.zip"'},
     )
@@ -33,12 +33,12 @@ def download_everything(request: UserRequest) -> StreamingHttpResponse:
 def delete_account(request: UserRequest) -> HttpResponse:
     patient = request.user
     form = ReauthenticateForm(request.POST or None, user=patient)
-    kept_count = erasing.kept_count(patient)
+    kept_count = erasure.kept_count(patient)
     if not form.is_valid():
         recording_count = Recording.objects.visible_to(patient).count()
         context = {"form": form, "kept_count": kept_count, "recording_count": recording_count}
         return render(request, "privacy/delete.html", context)
-    erasing.erase(patient)
+    erasure.erase(patient)
     logout(request)
     but = ", but for the signed records that this clinic must keep" if kept_count else ""
     messages.success(request, f"Your account and its data are deleted{but}.")

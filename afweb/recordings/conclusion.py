@@ -13,9 +13,9 @@ from django.apps import apps
 from django.db.models import Case, F, OuterRef, Prefetch, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce
 
-from afweb import wording
-from afweb.headlines import Headline, Tone, headline
 from afweb.recordings.models import Analysis, Recording, RecordingQuerySet
+from afweb.text import wording
+from afweb.text.headlines import Headline, Tone, headline
 from detection.findings import Event, EventKind, Flag, Rhythm, Urgency, worst_first
 
 # By the values of `review.models.Finding`: the verdict that agrees with each, which is `other` for the rest.

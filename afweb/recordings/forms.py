@@ -5,10 +5,10 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
-from afweb import wording
-from afweb.headlines import Tone
 from afweb.recordings.conclusion import standing_as
 from afweb.recordings.models import EMERGENCY_SYMPTOMS, RecordingQuerySet, Symptom
+from afweb.text import wording
+from afweb.text.headlines import Tone
 from detection.findings import Rhythm
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from django.utils import timezone
 
 from afweb.accounts.audit import Action, note
-from afweb.recordings import breaks, samples
 from afweb.recordings.models import Recording
+from afweb.recordings.storage import breaks, samples
 
 MAX_MARKS = 500
 # Samples come in messages, so the present moment is always a little past the last one.

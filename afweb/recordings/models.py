@@ -7,9 +7,9 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
-from afweb import wording
 from afweb.accounts.models import User
-from afweb.recordings.leases import Leased
+from afweb.runtime.leases import Leased
+from afweb.text import wording
 from detection.findings import Event, Flag, Rhythm, Urgency, events_from_json
 
 # Past this a recording is analysed in the background, and its page shows one telling strip.

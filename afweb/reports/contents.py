@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from django.utils import dateformat, timezone
 
-from afweb import wording
-from afweb.headlines import event_measures
-from afweb.recordings import events, marks, summing_up
+from afweb.recordings import marks
 from afweb.recordings.conclusion import Conclusion, Signature, conclusion_of
+from afweb.recordings.display import events, long_summary
 from afweb.recordings.marks import PlacedMark
 from afweb.recordings.models import Analysis, Recording
 from afweb.review.models import Review
 from afweb.review.symptoms import Account, account_of
-from afweb.shortlist import shortlist
-from afweb.templatetags.layout import clock, duration
+from afweb.text import wording
+from afweb.text.headlines import event_measures
+from afweb.text.shortlist import shortlist
+from afweb.web.template_tags import clock, duration
 from detection.findings import DecidedBy, Event, EventKind, Flag, Reason, Rhythm, Urgency, worst_first
 
 # A week can hold hundreds. The rest are counted.
@@ -268,7 +269,7 @@ def _strip_figures(analysis: Analysis) -> list[Fact]:
 
 
 def _long_figures(recording: Recording, analysis: Analysis, found: list[Event]) -> list[Fact]:
-    findings, summary = analysis.findings, summing_up.summary(recording, analysis)
+    findings, summary = analysis.findings, long_summary.summary(recording, analysis)
     is_readable = has_af_figures(analysis)
     longest_s = summary.longest_episode_s
     return [
@@ -288,7 +289,7 @@ def _long_figures(recording: Recording, analysis: Analysis, found: list[Event]) 
     ]
 
 
-def _episodes(summary: summing_up.Summary) -> str:
+def _episodes(summary: long_summary.Summary) -> str:
     return f"{summary.episodes} ({summary.rejected} rejected)" if summary.rejected else str(summary.episodes)
 
 

@@ -14,10 +14,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
-from afweb.accounts import wrong_tokens
 from afweb.accounts.access import UserRequest
 from afweb.accounts.audit import Action, note
 from afweb.accounts.models import User
+from afweb.accounts.ratelimit import wrong_tokens
 from afweb.recordings.models import Recording, State
 from afweb.reports import contents, downloads
 from afweb.reports.models import ReportLink

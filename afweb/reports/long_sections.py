@@ -7,15 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from reportlab.platypus import Flowable, KeepTogether
 
-from afweb.recordings import burden, events, timelines
+from afweb.recordings.display import events
+from afweb.recordings.display.traces import STRIP_S
+from afweb.recordings.episodes import burden
 from afweb.recordings.models import Analysis, Recording
-from afweb.recordings.traces import STRIP_S
+from afweb.recordings.storage import timelines
 from afweb.reports import layout, paper
 from afweb.reports.contents import ListedEvent, Report, has_af_figures, moment_in
 from afweb.reports.timeline import Timeline, slot_rates_bpm
 from afweb.reports.typography import CAPTION, SMALL, words
-from afweb.shortlist import shortlist
-from afweb.templatetags.layout import clock, duration
+from afweb.text.shortlist import shortlist
+from afweb.web.template_tags import clock, duration
 from detection.findings import EventKind, Rhythm
 
 MOST_ROWS = 40

@@ -9,11 +9,12 @@ from reportlab.lib.colors import Color, HexColor, white
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from afweb import wording
-from afweb.recordings import events, samples, traces
+from afweb.recordings.display import events, traces
+from afweb.recordings.storage import samples
 from afweb.reports.contents import Report
 from afweb.reports.typography import ACCENT, ALARM, BOLD, INK, MUTED, REGULAR, WARNING, WIDTH
-from afweb.templatetags.layout import clock
+from afweb.text import wording
+from afweb.web.template_tags import clock
 from detection.ecg import Floats
 from detection.findings import EventKind, Urgency
 

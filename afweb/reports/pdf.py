@@ -13,8 +13,8 @@ from reportlab.lib.utils import simpleSplit
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
+from afweb.recordings.display.traces import BAND_HZ
 from afweb.recordings.models import Recording
-from afweb.recordings.traces import BAND_HZ
 from afweb.reports import contents, findings, layout, long_sections, paper
 from afweb.reports import typography as type_
 from afweb.reports.contents import Report

@@ -9,11 +9,12 @@ from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from afweb.headlines import Tone
-from afweb.recordings import burden, timelines
+from afweb.recordings.episodes import burden
+from afweb.recordings.storage import timelines
 from afweb.reports.contents import Report, has_af_figures, pauses_s
 from afweb.reports.typography import ACCENT, ALARM, INK, LINE, MUTED, REGULAR, SUNKEN, TONES, WARNING, WIDTH
-from afweb.templatetags.layout import clock
+from afweb.text.headlines import Tone
+from afweb.web.template_tags import clock
 from detection.ecg import Floats
 from detection.findings import Urgency
 from detection.numerics import spans

@@ -13,7 +13,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-from afweb.headlines import Tone
+from afweb.text.headlines import Tone
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # 38 large squares, which leaves 10 mm on each side of A4.

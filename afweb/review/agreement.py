@@ -8,15 +8,15 @@ from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from afweb import wording
 from afweb.accounts import audit
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role, User
-from afweb.headlines import Tone
 from afweb.recordings.conclusion import tone_of_finding
 from afweb.recordings.models import Recording
 from afweb.review import second_looks
 from afweb.review.models import Addendum, Finding, Review
+from afweb.text import wording
+from afweb.text.headlines import Tone
 from detection.findings import Rhythm, Urgency
 
 # Within "Other", a missed danger or a false alarm would pass for agreement, so urgent is a class of its own.

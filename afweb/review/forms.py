@@ -5,7 +5,7 @@ from django import forms
 from django.db.models import Q
 
 from afweb.accounts.models import Role, User
-from afweb.recordings.lists import named
+from afweb.recordings.views.lists import named
 from afweb.review import notices, risk, triage
 from afweb.review.models import (
     MAX_COMMENT_LENGTH,

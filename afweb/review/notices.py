@@ -19,7 +19,7 @@ from afweb.accounts.models import Role, User
 from afweb.recordings.models import Recording
 from afweb.review import triage
 from afweb.review.models import Alert, Case, CaseQuerySet, Notice, NoticeKind, Preferences, Priority
-from afweb.threads import raise_if_stopping
+from afweb.runtime.threads import raise_if_stopping
 from afweb.uploads.models import Stage, Upload
 
 logger = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ LONGEST_RETRY = timedelta(minutes=15)
 GIVE_UP_AFTER = timedelta(days=3)
 # While no doctor has opened an urgent case, its notice goes again after each of these in turn.
 URGENT_REPEATS = [timedelta(minutes=minutes) for minutes in (30, 60, 120, 240)]
-NO_MAIL_SERVER = "afweb.mail.Console"
+NO_MAIL_SERVER = "afweb.runtime.mail.Console"
 IS_URGENT = Q(kind=NoticeKind.URGENT)
 
 # One message covers all that is due to a person, under the first subject here that applies.

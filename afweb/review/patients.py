@@ -13,10 +13,11 @@ from django.views.decorators.http import require_POST
 from afweb.accounts import audit
 from afweb.accounts.access import UserRequest
 from afweb.accounts.models import User
-from afweb.recordings import explaining, lists
-from afweb.recordings.burden import burdens_of
 from afweb.recordings.conclusion import with_standing
+from afweb.recordings.display import charts
+from afweb.recordings.episodes.burden import burdens_of
 from afweb.recordings.models import Recording, RecordingQuerySet, Symptom
+from afweb.recordings.views import lists
 from afweb.review import risk
 from afweb.review.forms import RiskForm
 from afweb.review.models import Case, RiskFactors
@@ -59,7 +60,7 @@ def _render(request: UserRequest, patient: User, form: RiskForm, status: int = 2
         "factors": form.instance,
         "score": risk.score(form.instance, age_years),
         "waiting": Case.objects.visible_to(request.user).filter(patient=patient).count(),
-        "trend": explaining.trend(recordings),
+        "trend": charts.trend(recordings),
         "burdens": _burden_trend(counted),
         "symptoms": _symptoms(counted),
         "symptoms_from_latest": SYMPTOMS_FROM_LATEST,
@@ -81,7 +82,7 @@ def _burden_trend(recordings: RecordingQuerySet) -> list[dict[str, Any]]:
     analysed = recordings.filter(analysis__isnull=False).select_related("analysis")
     long = analysed.exclude(analysis__findings__af_burden=None)
     points = []
-    for recording in long.prefetch_related("analysis__decisions")[: explaining.TREND_POINTS]:
+    for recording in long.prefetch_related("analysis__decisions")[: charts.TREND_POINTS]:
         machine, reviewed = burdens_of(recording)
         points.append(
             {

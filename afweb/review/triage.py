@@ -21,7 +21,7 @@ from afweb.recordings.models import (
 from afweb.review import alerts
 from afweb.review.models import OVERDUE_AFTER, Alert, Case, CaseQuerySet, Priority
 from afweb.review.symptoms import account_of
-from afweb.threads import raise_if_stopping
+from afweb.runtime.threads import raise_if_stopping
 from detection.findings import Event, Rhythm, Urgency
 
 BATCH = 200

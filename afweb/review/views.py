@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role
 from afweb.recordings.models import Recording
-from afweb.review import inbox, notices, signing, withdrawing
+from afweb.review import inbox, notices, signing, withdrawal
 from afweb.review.forms import AddendumForm, PreferencesForm, ShownForm, SignForm
 from afweb.review.models import Addendum, Preferences, Review
 
@@ -75,12 +75,12 @@ def skip(request: UserRequest, recording_id: UUID) -> HttpResponse:
 
 
 def withdraw(request: UserRequest, recording_id: UUID) -> HttpResponse:
-    recording = get_object_or_404(withdrawing.withdrawable_by(request.user), id=recording_id)
+    recording = get_object_or_404(withdrawal.withdrawable_by(request.user), id=recording_id)
     if request.method != "POST":
         context = {"recording": recording, "keeps_signed": settings.KEEP_SIGNED_RECORDS}
         return render(request, "review/withdraw.html", context)
     try:
-        withdrawing.withdraw(request.user, recording.id)
+        withdrawal.withdraw(request.user, recording.id)
     except ObjectDoesNotExist:
         raise Http404 from None
     messages.success(request, "The recording is withdrawn. You can now upload it for the right patient.")

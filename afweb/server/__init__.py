@@ -10,7 +10,7 @@ from typing import Any
 from daphne.server import Server, twisted_loop
 from twisted.internet.defer import Deferred
 
-from afweb import nudges, threads
+from afweb.runtime import pubsub, threads
 from afweb.server import garbage
 from afweb.server.requests import PIECE_BYTES, SPOOLED, CappedRequest, with_spooled_body
 from afweb.server.sockets import CappedSocket
@@ -85,7 +85,7 @@ class SiteServer(Server):  # type: ignore[misc]
     async def _stop_gracefully(self) -> None:
         for port in self._ports:
             port.stopListening()
-        nudges.send_here(nudges.STOPPING)
+        pubsub.send_here(pubsub.STOPPING)
         under_way, deadline_s = list(self.connections.values()), loop.time() + DRAIN_S
         while any("disconnected" not in details for details in under_way) and loop.time() < deadline_s:  # noqa: ASYNC110
             await asyncio.sleep(0.05)

@@ -11,13 +11,8 @@ from typing import IO, Any
 from daphne.http_protocol import WebRequest
 from daphne.server import twisted_loop
 
-from afweb import threads
-from afweb.limits import (
-    API_UPLOAD_PATH,
-    MAX_API_UPLOAD_BYTES,
-    MAX_REQUEST_BYTES,
-    NEEDS_TOKEN,
-)
+from afweb.runtime import threads
+from afweb.runtime.limits import API_UPLOAD_PATH, MAX_API_UPLOAD_BYTES, MAX_REQUEST_BYTES, NEEDS_TOKEN
 
 logger = logging.getLogger(__name__)
 

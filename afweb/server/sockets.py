@@ -2,7 +2,7 @@
 
 from daphne.server import twisted_loop
 
-from afweb.limits import MAX_MESSAGE_BYTES
+from afweb.runtime.limits import MAX_MESSAGE_BYTES
 from afweb.server import frames
 from afweb.server.handshakes import ThrottlingSocket
 

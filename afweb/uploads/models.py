@@ -2,8 +2,8 @@ from django.db import models
 from django.utils import timezone
 
 from afweb.accounts.models import User
-from afweb.recordings.leases import Leased
 from afweb.recordings.models import Recording
+from afweb.runtime.leases import Leased
 
 
 class Stage(models.TextChoices):

@@ -8,7 +8,7 @@ from uuid import UUID
 import numpy as np
 
 import detection
-from afweb.recordings import traces
+from afweb.recordings.display import traces
 from afweb.uploads import staging
 from detection.ecg import MAX_RATE_HZ, MIN_RATE_HZ, Ecg, require_long_enough
 from detection.errors import ContradictedRateError, EcgError

@@ -16,17 +16,17 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
 
-from afweb.accounts import throttling
+from afweb.accounts import ratelimit
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role, User
-from afweb.failures import RETRY_AFTER_S
 from afweb.recordings.conclusion import with_conclusions
 from afweb.recordings.models import Recording
-from afweb.templatetags.layout import duration
-from afweb.uploads import preview, reading, receiving, staging, symptoms
+from afweb.uploads import preview, reader, staging, symptoms, transfers
 from afweb.uploads.forms import AnswersForm, OfferForm, SymptomsForm
 from afweb.uploads.models import Outcome, Stage, Upload
-from afweb.uploads.receiving import PIECE_BYTES, Offer, RefusedError
+from afweb.uploads.transfers import PIECE_BYTES, Offer, RefusedError
+from afweb.web.error_pages import RETRY_AFTER_S
+from afweb.web.template_tags import duration
 from detection.errors import EcgError
 
 # Long enough for a strip, so that its result comes with the first reply.
@@ -47,7 +47,7 @@ def _in_json(view: Callable[..., dict[str, Any]]) -> Callable[..., HttpResponse]
         except EcgError as error:
             return JsonResponse({"error": str(error)}, status=400)
         except FileNotFoundError:
-            return JsonResponse({"error": reading.EXPIRED}, status=404)
+            return JsonResponse({"error": reader.EXPIRED}, status=404)
 
     return answer
 
@@ -64,7 +64,7 @@ def page_for_doctor(request: UserRequest, patient_id: int) -> HttpResponse:
 @require_POST
 @_in_json
 def begin(request: UserRequest) -> dict[str, Any]:
-    throttling.UPLOADS.spend(str(request.user.pk))
+    ratelimit.UPLOADS.spend(str(request.user.pk))
     columns = [request.POST.getlist(field) for field in OfferForm.base_fields]
     if not columns[0] or len(set(map(len, columns))) > 1:
         raise RefusedError("Choose a file first.", 400)
@@ -72,7 +72,7 @@ def begin(request: UserRequest) -> dict[str, Any]:
     offers = [Offer(**_checked(OfferForm(row))) for row in rows]
     doctor = request.user if request.user.is_doctor else None
     patient = _chosen_patient(request) if doctor else request.user
-    upload = receiving.begin(patient, offers, request.POST.get("checksum", ""), doctor)
+    upload = transfers.begin(patient, offers, request.POST.get("checksum", ""), doctor)
     is_whole = upload.stage != Stage.RECEIVING
     received_bytes = upload.sizes_bytes if is_whole else staging.received_bytes(upload.id)
     return {"id": upload.id, "received_bytes": received_bytes, "piece_bytes": PIECE_BYTES}
@@ -91,7 +91,7 @@ def piece(request: UserRequest, upload_id: UUID, part: int, at: int) -> dict[str
         return {"received_bytes": upload.sizes_bytes[part]}
     # A piece past the end would leave a hole. The reply says where to go on from.
     if at <= staging.received_bytes(upload.id)[part]:
-        receiving.require_disk_space(size_bytes)
+        transfers.require_disk_space(size_bytes)
         staging.write(upload.id, part, at, iter(partial(request.read, BLOCK_BYTES), b""))
         Upload.objects.filter(id=upload.id).update(active_at=timezone.now())
     return {"received_bytes": staging.received_bytes(upload.id)[part]}
@@ -113,7 +113,7 @@ def read(request: UserRequest, upload_id: UUID) -> dict[str, Any]:
             lead=answers["lead"],
             time_zone=timezone.get_current_timezone_name(),
         )
-    wait([reading.start(upload)], WAIT_S)
+    wait([reader.start(upload)], WAIT_S)
     return _status(request, upload_id)
 
 
@@ -121,7 +121,7 @@ def read(request: UserRequest, upload_id: UUID) -> dict[str, Any]:
 @_in_json
 def status(request: UserRequest, upload_id: UUID) -> dict[str, Any]:
     if request.method == "DELETE":
-        receiving.drop(_own(request, upload_id))
+        transfers.drop(_own(request, upload_id))
         return {}
     return _status(request, upload_id)
 

@@ -153,8 +153,8 @@ def _database_bytes() -> int:
 
 
 def _is_all_stored(tally: Tally) -> bool:
-    from afweb.recordings import samples
     from afweb.recordings.models import Recording
+    from afweb.recordings.storage import samples
 
     wrong_count = sum(
         not np.array_equal(samples.read(Recording.objects.get(id=recording_id)), signal.first_mv(count))

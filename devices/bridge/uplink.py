@@ -15,7 +15,7 @@ from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidSta
 
 from detection.ecg import MIN_DURATION_S
 from devices.bridge.backlog import Backlog
-from devices.dialling import DirectConnect
+from devices.sockets.direct_connect import DirectConnect
 
 MESSAGE_SAMPLES = 4096
 MESSAGE_EVERY_S = 0.2

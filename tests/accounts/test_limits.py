@@ -7,8 +7,9 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from afweb.accounts import addresses, throttling, wrong_tokens
+from afweb.accounts import ratelimit
 from afweb.accounts.models import Tally
+from afweb.accounts.ratelimit import addresses, wrong_tokens
 from afweb.api.models import Token
 from tests.people import PASSWORD, browser_of
 from tests.uploading import Uploader
@@ -90,7 +91,7 @@ def test_one_mailbox_cannot_be_flooded_with_resets(client, patient, mailoutbox):
 
 def test_the_page_and_the_api_share_one_limit_on_uploads(client, patient, stranger):
     assert "id" in Uploader(patient, {"a": b"1"}).begin()
-    Tally.objects.update(count=throttling.UPLOADS.most)
+    Tally.objects.update(count=ratelimit.UPLOADS.most)
     refused = browser_of(patient).post("/upload/begin/")
     assert says_to_wait(refused)
     assert "uploads" in refused.json()["error"]

@@ -1,8 +1,8 @@
 import pytest
 
-from afweb import wording
 from afweb.api import fhir
 from afweb.recordings import symptoms
+from afweb.text import wording
 from detection.simulation import simulate
 from detection.simulation.events import with_standstill
 from tests.findings import ADDED_SINCE_0_1_0, as_of_0_1_0, event

@@ -5,8 +5,8 @@ import pytest
 from fhir.resources.R4B.bundle import Bundle
 
 import detection
-from afweb import wording
 from afweb.recordings import symptoms
+from afweb.text import wording
 from detection import Ecg
 from detection.formats import recordings_at
 from detection.simulation import simulate

@@ -10,9 +10,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from afweb.accounts.models import AuditEntry, CareLink
-from afweb.api import uploading
-from afweb.monitoring.logs import JsonLines
+from afweb.api import uploads
 from afweb.recordings.models import Recording
+from afweb.runtime.logs import JsonLines
 from detection import Ecg
 from detection.simulation import simulate
 from tests.people import browser_of
@@ -111,7 +111,7 @@ def test_a_fault_of_ours_logs_nothing_from_the_file(script, monkeypatch, caplog)
     def failing(files, **options):
         raise RuntimeError(files[0][1].read_text())
 
-    monkeypatch.setattr(uploading, "recordings_in", failing)
+    monkeypatch.setattr(uploads, "recordings_in", failing)
     assert refusal(upload(script, b"A Private Name")) == 500
     logged = "".join(map(JsonLines().format, caplog.records))
     assert ("RuntimeError" in logged, "Traceback" in logged, "Private" in logged) == (True, True, False)

@@ -11,8 +11,8 @@ def main():
     from django.urls import get_resolver
 
     from afweb.accounts.models import CareLink, Role
-    from afweb.recordings import storing
     from afweb.recordings.models import Recording
+    from afweb.recordings.storage import lifecycle
     from afweb.review import signing
     from afweb.review.models import Finding
     from detection.simulation import simulate
@@ -29,7 +29,7 @@ def main():
     signed = stored(patient, simulate("normal", seed=2))
     signing.sign(doctor, signed.id, Finding.NORMAL, "Nothing to add.")
     live = Recording.objects.create(patient=patient, source="push", rate_hz=RATE_HZ)
-    storing.append(live.id, 0, joined(("normal", 20)).samples_mv)
+    lifecycle.append(live.id, 0, joined(("normal", 20)).samples_mv)
     hours = joined(("normal", 360), ("gap", 30), ("normal", 20))
     recordings = {
         "live": live,

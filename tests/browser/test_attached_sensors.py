@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 import detection
-from afweb.recordings.sweeping import ABANDONED
+from afweb.recordings.analysis.recovery import ABANDONED
 from detection.simulation import simulate
 from tests.browser.conftest import PATIENCE_MS
 from tests.browser.steps import expect_result, log_in

@@ -3,7 +3,7 @@ from uuid import uuid4
 import pytest
 from playwright.sync_api import expect
 
-from afweb import wording
+from afweb.text import wording
 from detection.simulation import simulate
 from detection.simulation.events import with_ventricular_fibrillation
 from tests.browser.steps import log_in

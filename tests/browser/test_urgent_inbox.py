@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 from playwright.sync_api import expect
 
-from afweb import wording
+from afweb.text import wording
 from detection.simulation import simulate
 from detection.simulation.events import with_wide_tachycardia
 from tests.browser.steps import log_in

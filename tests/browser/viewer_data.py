@@ -10,8 +10,9 @@ MIDNIGHT = datetime(2025, 3, 3, tzinfo=UTC)
 
 def main():
     from afweb.accounts.models import CareLink, Role
-    from afweb.recordings import analysing, storing
+    from afweb.recordings.analysis import runner
     from afweb.recordings.models import Recording
+    from afweb.recordings.storage import lifecycle
     from tests.long_ecgs import RATE_HZ, joined, metronome
     from tests.people import add_recording, make_user
 
@@ -31,14 +32,14 @@ def main():
         patient=patient, source="push", rate_hz=RATE_HZ, started_at=MIDNIGHT
     )
     for hour in (6, 18):
-        storing.append(
+        lifecycle.append(
             day.id, hour * 3600 * RATE_HZ, joined(("normal", 60), ("af", 60), ("normal", 60)).samples_mv
         )
-    storing.append(day.id, 86_340 * RATE_HZ, joined(("normal", 60)).samples_mv)
-    storing.close(day.id)
-    analysing.analyse(day.id)
+    lifecycle.append(day.id, 86_340 * RATE_HZ, joined(("normal", 60)).samples_mv)
+    lifecycle.close(day.id)
+    runner.analyse(day.id)
     made["live"] = live = Recording.objects.create(patient=patient, source="push", rate_hz=RATE_HZ)
-    storing.append(live.id, 0, joined(("normal", 60), ("af", 60), ("normal", 60)).samples_mv)
+    lifecycle.append(live.id, 0, joined(("normal", 60), ("af", 60), ("normal", 60)).samples_mv)
     print(json.dumps({name: recording.get_absolute_url() for name, recording in made.items()}))
 
 

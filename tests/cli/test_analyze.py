@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import detection
-from afweb import wording
 from afweb.cli import main
+from afweb.text import wording
 from detection.errors import EcgError
 from detection.findings import Flag, Reason
 from detection.formats import catalogue

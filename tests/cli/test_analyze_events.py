@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import detection
-from afweb import wording
 from afweb.cli import main
 from afweb.cli.analyze import sentences
 from afweb.cli.analyze.picture import draw_page
+from afweb.text import wording
 from detection.findings import Event, EventKind, Urgency
 from detection.formats.reading import Reading
 from detection.simulation import simulate

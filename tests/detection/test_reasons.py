@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from afweb import wording
+from afweb.text import wording
 from detection import Ecg
 from detection.findings import Reason, Rhythm
 from detection.quality.observations import Observations, observe

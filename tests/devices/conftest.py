@@ -4,8 +4,8 @@ import pytest
 from websockets.asyncio.server import serve
 from websockets.exceptions import ConnectionClosed
 
-from devices import pull
 from devices.models import Device, Kind
+from devices.sockets import pull
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from afweb.limits import MAX_MESSAGE_BYTES
+from afweb.runtime.limits import MAX_MESSAGE_BYTES
 from devices.protocol import Message, ProtocolError, parse
 
 START = {"type": "start", "recording": str(uuid4()), "rate_hz": 512.4, "unit": "uV"}

@@ -10,16 +10,17 @@ import pytest
 from django.db import OperationalError
 
 import detection
-from afweb.recordings import samples, storing
 from afweb.recordings.models import Recording
-from afweb.threads import in_database
+from afweb.recordings.storage import lifecycle, samples
+from afweb.runtime.threads import in_database
 from detection.ecg import Unit
 from detection.simulation import simulate
-from devices import pull, streams
+from devices.ingest import streams
+from devices.ingest.streams import Sender
 from devices.models import Device
 from devices.protocol import Start
 from devices.simulator import SimulatedSensor
-from devices.streams import Sender
+from devices.sockets import pull
 from tests.sockets import is_refused, next_of_type, opened, page_socket, press_start, settled
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -67,7 +68,7 @@ async def test_a_replayed_file_gives_the_analysis_that_the_file_gives(patient, p
 
 
 async def test_the_server_hangs_up_with_30_good_seconds_after_a_poor_start(patient, plug_in, monkeypatch):
-    monkeypatch.setattr("devices.ingest.Ingest._is_replaying", lambda *_: False)
+    monkeypatch.setattr("devices.ingest.session.Ingest._is_replaying", lambda *_: False)
     values_uv = [0] * 3000 + np.rint(simulate("normal", duration_s=60, seed=1).samples_mv * 1000).tolist()
 
     async def sensor(connection):
@@ -267,7 +268,7 @@ async def test_an_open_stream_is_redialled_after_a_restart(patient, plug_in):
         uuid4(),
     )
     await in_database(streams.open_or_resume, sender, start, earlier)
-    await in_database(storing.append, start.recording_id, 0, AF.samples_mv[:600])
+    await in_database(lifecycle.append, start.recording_id, 0, AF.samples_mv[:600])
     await plug_in(sensor)
     await pull.redial_open_streams()
     assert not pull._calls  # another process may still have it

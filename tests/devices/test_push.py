@@ -10,13 +10,15 @@ from django.db import OperationalError
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from afweb.recordings import finishing, samples, sweeping
+from afweb.recordings.analysis import dispatch, recovery
 from afweb.recordings.models import Recording
-from afweb.threads import in_database
+from afweb.recordings.storage import samples
+from afweb.runtime.threads import in_database
 from detection.simulation import simulate
-from devices import pacing, streams
+from devices.ingest import streams
 from devices.models import Device
 from devices.simulator import SimulatedSensor
+from devices.sockets import pacing
 from tests.people import browser_of
 from tests.sockets import (
     PATIENCE_S,
@@ -141,7 +143,7 @@ async def test_samples_that_could_not_be_stored_are_not_acknowledged_or_skipped(
 
     async with opened(device_socket(device.token)) as socket:
         await start(socket, recording_id := uuid4())
-        monkeypatch.setattr("afweb.recordings.appending.add_all", full_disk)
+        monkeypatch.setattr("afweb.recordings.storage.stream_pieces.add_all", full_disk)
         assert (await ask(socket, type="samples", at=0, values=[1]))["retry"]
         await socket.send_json_to({"type": "samples", "at": 1, "values": [2]})
         assert await is_closed(socket)
@@ -198,11 +200,11 @@ async def test_a_result_spells_the_id_as_the_sensor_did(device):
         assert (await push_af(socket, spelling := str(uuid4()).upper()))["id"] == spelling
 
 
-@pytest.mark.parametrize(("interruption", "is_abandoned"), [("", None), (sweeping.ABANDONED, True)])
+@pytest.mark.parametrize(("interruption", "is_abandoned"), [("", None), (recovery.ABANDONED, True)])
 async def test_a_sensor_can_tell_a_patients_stop_from_being_given_up_on(device, interruption, is_abandoned):
     async with opened(device_socket(device.token)) as socket:
         await start(socket, recording_id := uuid4())
-        await finishing.finish(recording_id, interruption)
+        await dispatch.finish(recording_id, interruption)
         assert (await start(socket, recording_id)).get("abandoned") is is_abandoned
 
 
@@ -237,7 +239,7 @@ async def test_only_an_enabled_assigned_device_with_its_token_connects(device):
 async def test_an_admins_change_closes_the_socket_and_moves_no_recording(
     device, admin, stranger, action, monkeypatch
 ):
-    monkeypatch.setattr("devices.push.RECHECK_EVERY_S", 3600)
+    monkeypatch.setattr("devices.sockets.push.RECHECK_EVERY_S", 3600)
     client = await in_database(browser_of, admin)
     async with opened(device_socket(device.token)) as socket:
         await start(socket, uuid4())

@@ -9,15 +9,16 @@ import numpy as np
 import pytest
 from asgiref.sync import sync_to_async
 
-from afweb.accounts import trail
+from afweb.accounts.audit import trail
 from afweb.accounts.models import AuditEntry
 from afweb.recordings.models import Recording
-from afweb.threads import in_database
+from afweb.runtime.threads import in_database
 from detection.simulation import simulate
-from devices import pull, streams
+from devices.ingest import streams
+from devices.ingest.streams import Sender
 from devices.models import Device, Kind
 from devices.protocol import parse
-from devices.streams import Sender
+from devices.sockets import pull
 from tests.people import browser_of
 from tests.sockets import ask, device_socket, next_of_type, opened, press_start, settled, start
 
@@ -114,8 +115,8 @@ async def test_reassigning_away_and_back_restores_nothing(device, as_admin, stra
 
 
 async def test_a_socket_that_missed_the_change_writes_no_more(device, as_admin, stranger, monkeypatch):
-    monkeypatch.setattr("devices.push.recheck_sockets_of", lambda device: None)
-    monkeypatch.setattr("devices.push.RECHECK_EVERY_S", 3600)
+    monkeypatch.setattr("devices.sockets.push.recheck_sockets_of", lambda device: None)
+    monkeypatch.setattr("devices.sockets.push.RECHECK_EVERY_S", 3600)
     async with opened(device_socket(device.token)) as socket:
         await start(socket, uuid4())
         for owner_id in (stranger.id, device.owner_id):

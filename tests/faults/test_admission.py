@@ -5,9 +5,9 @@ from weakref import WeakSet
 
 import pytest
 
-from afweb.threads import in_database
-from devices import admission
-from devices.admission import UsualWait
+from afweb.runtime.threads import in_database
+from devices.ingest import admission
+from devices.ingest.admission import UsualWait
 
 
 class Stream:

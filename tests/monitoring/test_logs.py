@@ -8,8 +8,8 @@ import psycopg
 import pytest
 from django.core.mail import EmailMessage
 
-from afweb.mail import Console
-from afweb.monitoring.logs import JsonLines, PlainLines
+from afweb.runtime.logs import JsonLines, PlainLines
+from afweb.runtime.mail import Console
 from detection.simulation import simulate
 from tests.people import PASSWORD
 from tests.servers import afweb, eventually, serving

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from afweb.onset import scoring
-from afweb.recordings import analysing, deciding, timelines
+from afweb.recordings.analysis import runner
+from afweb.recordings.episodes import decisions
 from afweb.recordings.models import Analysis, Recording, State
+from afweb.recordings.storage import timelines
 from detection.findings import Timeline
 from detection.onset.course import Course
 from detection.onset.model import shipped_model
@@ -56,7 +58,7 @@ def analysed(
     )
     beats_s = beating(duration_s) if beats_s is None else beats_s
     timeline = Timeline(beats_s + lead_in_s, *stretches, [3.0] * len(found), np.full(len(beats_s), is_odd))
-    analysing.save(recording.analysis, timelines.parts_for(timeline))
+    runner.save(recording.analysis, timelines.parts_for(timeline))
     recording.save()
     return recording
 
@@ -81,7 +83,7 @@ def test_an_episode_leaves_a_gap_until_a_doctor_rejects_it(patient, doctor):
     recording = analysed(patient, 1200, episodes=[(505, 595)], lead_in_s=100)
     around_it = every_10_s(400, 600) + every_10_s(1000, 1300)
     for is_confirmed, expected_s in [(None, around_it), (False, every_10_s(400, 1300)), (True, around_it)]:
-        deciding.decide(recording, recording.analysis_id, 0, doctor, is_confirmed)
+        decisions.decide(recording, recording.analysis_id, 0, doctor, is_confirmed)
         assert scored_s(recording, doctor) == expected_s
 
 

@@ -50,7 +50,7 @@ def fill():
 
     from afweb.accounts.models import CareLink, Cover, Invitation, Role
     from afweb.api.models import Token
-    from afweb.privacy import erasing
+    from afweb.privacy import erasure
     from afweb.recordings.models import Recording
     from afweb.reports.models import ReportLink
     from afweb.review.models import RiskFactors
@@ -74,7 +74,7 @@ def fill():
 
     # The newest account is gone, and only the audit trail remembers its id.
     leaver = make_user("leaver")
-    erasing.erase(leaver)
+    erasure.erase(leaver)
 
     sessions = {user.role: browser_of(user).cookies["sessionid"].value for user in (patient, doctor, admin)}
     # Rate limits leave rows too.

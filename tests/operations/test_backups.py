@@ -14,7 +14,7 @@ import pytest
 from django.db import connection, connections
 
 from afweb.accounts.models import User
-from afweb.backups import BackupError, archive, saving
+from afweb.backups import BackupError, archive, dump
 from tests.operations.installations import Installation
 from tests.operations.make_dump import ROOT, make_clinic
 from tests.operations.visiting import ask, device_socket, samples_uv, start
@@ -210,7 +210,7 @@ def test_a_backup_holds_one_moment_and_keeps_no_writer_waiting(patient, tmp_path
         return execute(sql, *rest)
 
     with connection.execute_wrapper(write_before_each_table):
-        tables = saving.save(connections["default"], tmp_path / "backup").tables
+        tables = dump.save(connections["default"], tmp_path / "backup").tables
     assert User.objects.count() == 1 + len(written) > 2
     assert tables["accounts_user"].row_count == tables["account_emailaddress"].row_count == 1
 
@@ -223,17 +223,17 @@ def test_only_a_whole_backup_replaces_a_file_and_only_an_earlier_backup(tmp_path
         return execute(sql, *rest)
 
     database, path = connections["default"], tmp_path / "nightly"
-    saving.save(database, path)
+    dump.save(database, path)
     earlier = path.read_bytes()
     with pytest.raises(OSError, match="No space"), connection.execute_wrapper(fail):
-        saving.save(database, path)
+        dump.save(database, path)
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], earlier)
     make_user("newcomer")
-    assert saving.save(database, path).tables["accounts_user"].row_count == 1
+    assert dump.save(database, path).tables["accounts_user"].row_count == 1
 
     path.write_text("notes")
     with pytest.raises(BackupError, match="is not an afweb backup"):
-        saving.save(database, path)
+        dump.save(database, path)
     assert path.read_text() == "notes"
 
 

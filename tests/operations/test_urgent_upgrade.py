@@ -7,8 +7,8 @@ from uuid import UUID
 
 import pytest
 
-from afweb import wording
-from afweb.recordings import samples
+from afweb.recordings.storage import samples
+from afweb.text import wording
 from detection.simulation import simulate
 from detection.simulation.events import with_wide_tachycardia
 from tests.operations.installations import Installation

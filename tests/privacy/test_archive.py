@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import detection
-from afweb.privacy import zipping
+from afweb.privacy import zip_stream
 from afweb.privacy.archive import members
 from afweb.recordings import symptoms
 from detection.simulation import simulate
@@ -67,13 +67,13 @@ def test_the_zip_holds_everything_of_theirs_and_no_secret(life, stranger, tmp_pa
     ],
 )
 def test_a_formula_stays_text(cell, written):
-    assert rows_of(b"".join(zipping.table(["note"], [[cell]]))) == [["note"], [written]]
+    assert rows_of(b"".join(zip_stream.table(["note"], [[cell]]))) == [["note"], [written]]
 
 
 def test_a_member_is_never_held_whole():
     piece = os.urandom(2**16)
     tracemalloc.start()
-    sent_bytes = sum(map(len, zipping.zipped([("noise", (piece for _ in range(64)))])))
+    sent_bytes = sum(map(len, zip_stream.zipped([("noise", (piece for _ in range(64)))])))
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak_bytes < 2**20 < 2**22 < sent_bytes

@@ -4,11 +4,11 @@ import pytest
 from django.apps import apps
 from django.db import models
 
-from afweb import threads
 from afweb.accounts.models import AuditEntry, User
-from afweb.privacy import erasing
-from afweb.recordings import storing
+from afweb.privacy import erasure
 from afweb.recordings.models import Recording
+from afweb.recordings.storage import lifecycle
+from afweb.runtime import threads
 from afweb.uploads import staging
 from detection.simulation import simulate
 from tests.people import PASSWORD, add_recording, browser_of
@@ -81,7 +81,7 @@ def test_a_wrong_password_deletes_nothing(recording):
 
 
 def test_long_recordings_follow_in_the_background(recording, monkeypatch):
-    monkeypatch.setattr(storing, "BATCH_SAMPLES", 1000)
+    monkeypatch.setattr(lifecycle, "BATCH_SAMPLES", 1000)
     threads.in_background((free := threading.Event()).wait, 30)
     delete_account(recording.patient)
     assert list(User.objects.values_list("is_active", "email", "closure")) == [(False, "", "erasing")]
@@ -90,8 +90,8 @@ def test_long_recordings_follow_in_the_background(recording, monkeypatch):
 
 
 def test_the_sweep_finishes_a_deletion_that_a_crash_cut_short(recording):
-    erasing._close(recording.patient)
-    erasing.tidy()
+    erasure._close(recording.patient)
+    erasure.tidy()
     assert not User.objects.exists()
 
 
@@ -102,7 +102,7 @@ def test_a_clinic_can_keep_signed_records_and_no_more(life, admin, settings):
     assert "but for the signed records" in delete_account(life.patient)
     # Starting once without the setting must not destroy what was kept.
     settings.KEEP_SIGNED_RECORDS = False
-    erasing.tidy()
+    erasure.tidy()
     kept = Recording.objects.get()
     assert (kept.id, kept.review.addenda.count(), kept.chunks.exists()) == (life.signed.id, 1, True)
     closed = kept.patient

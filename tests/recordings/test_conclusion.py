@@ -1,7 +1,5 @@
 import pytest
 
-from afweb import wording
-from afweb.headlines import Tone, headline
 from afweb.recordings.conclusion import (
     FINDING_TONES,
     WIDE_RANGING_FINDINGS,
@@ -12,6 +10,8 @@ from afweb.recordings.conclusion import (
 from afweb.recordings.models import Analysis, Recording
 from afweb.review import signing
 from afweb.review.models import Finding
+from afweb.text import wording
+from afweb.text.headlines import Tone, headline
 from detection.simulation import simulate
 from tests.findings import as_of_0_1_0, keep_beside, restated, urgent
 from tests.reporting import stored

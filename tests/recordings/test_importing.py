@@ -6,8 +6,9 @@ from asgiref.sync import async_to_sync
 from django.utils import timezone
 
 import detection
-from afweb.recordings import importing, samples, storing
+from afweb.recordings import intake
 from afweb.recordings.models import Chunk, Recording
+from afweb.recordings.storage import lifecycle, samples
 from detection.formats.reading import DeviceVerdict, Reading
 from detection.simulation import simulate
 from detection.trace import Trace
@@ -21,8 +22,8 @@ LONG = simulate("normal", duration_s=150, rate_hz=128, seed=1)
 
 @pytest.fixture
 def small_batches(transactional_db, monkeypatch):
-    monkeypatch.setattr(storing, "BATCH_CHUNKS", 1)
-    monkeypatch.setattr(storing, "BATCH_SAMPLES", samples.CHUNK_SAMPLES)
+    monkeypatch.setattr(lifecycle, "BATCH_CHUNKS", 1)
+    monkeypatch.setattr(lifecycle, "BATCH_SAMPLES", samples.CHUNK_SAMPLES)
 
 
 def test_a_long_recording_appears_only_once_it_is_whole(small_batches, patient):
@@ -31,7 +32,7 @@ def test_a_long_recording_appears_only_once_it_is_whole(small_batches, patient):
     def note(share):
         seen.append((round(share, 1), Recording.objects.visible_to(patient).count()))
 
-    recording, _ = importing.add(patient, Reading(Trace.of(LONG), "Table"), UTC, note)
+    recording, _ = intake.add(patient, Reading(Trace.of(LONG), "Table"), UTC, note)
     assert seen == [(0, 0), (0.2, 0), (0.4, 0), (0.6, 0), (0.9, 0)]
     np.testing.assert_array_equal(samples.read(recording), LONG.samples_mv)
     eventually(Recording.objects.visible_to(patient).filter(analysis__rhythm="normal").exists)
@@ -43,7 +44,7 @@ def test_a_long_recording_that_fails_half_way_leaves_nothing(small_batches, pati
             raise OSError
 
     with pytest.raises(OSError):  # noqa: PT011
-        importing.add(patient, Reading(Trace.of(LONG), "Table"), UTC, fail)
+        intake.add(patient, Reading(Trace.of(LONG), "Table"), UTC, fail)
     eventually(lambda: not Recording.objects.exists())
     assert not Chunk.objects.exists()
 

@@ -3,14 +3,16 @@ from functools import cache
 import pytest
 
 from afweb.accounts.models import Action, AuditEntry
-from afweb.analysts import pools
 from afweb.api import fhir
-from afweb.recordings import analysing, burden, jobs, storing, thresholds, timelines
+from afweb.recordings.analysis import runner
+from afweb.recordings.display.long_summary import share_in_words
+from afweb.recordings.episodes import burden, thresholds
 from afweb.recordings.models import Analysis, EpisodeDecision, Recording
 from afweb.recordings.signals import analysed
-from afweb.recordings.summing_up import share_in_words
+from afweb.recordings.storage import lifecycle, timelines
 from afweb.reports import contents
 from afweb.review.models import Finding, Review
+from afweb.runtime import jobs, process_pool
 from detection.analysis import analyze_trace
 from detection.trace import Trace
 from tests.long_ecgs import RATE_HZ, joined, metronome
@@ -27,7 +29,7 @@ def found():
 
 def stored(patient, **fields):
     recording = Recording(patient=patient, source="push", analysed_from=10 * RATE_HZ, **fields)
-    storing.store_whole(recording, joined(LEAD_IN, *PARTS))
+    lifecycle.store_whole(recording, joined(LEAD_IN, *PARTS))
     return recording
 
 
@@ -37,7 +39,7 @@ def add_long(patient, monkeypatch):
 
     def add_long(**fields):
         recording = stored(patient, **fields)
-        analysing.analyse(recording.id)
+        runner.analyse(recording.id)
         return Recording.objects.get(id=recording.id)
 
     def analyze(work, trace, af_threshold, on_progress):
@@ -45,7 +47,7 @@ def add_long(patient, monkeypatch):
         return found()
 
     add_long.thresholds = []
-    monkeypatch.setattr(pools.long_work, "run", analyze)
+    monkeypatch.setattr(process_pool.long_work, "run", analyze)
     return add_long
 
 
@@ -76,7 +78,7 @@ def test_progress_is_noted_times_count_the_lead_in_and_listeners_hear(
 ):
     recording, shares, heard = stored(patient), [], []
 
-    run = pools.long_work.run
+    run = process_pool.long_work.run
 
     def watched(work, trace, af_threshold, on_progress):
         def note(share):
@@ -88,11 +90,11 @@ def test_progress_is_noted_times_count_the_lead_in_and_listeners_hear(
     def hear(recording, **_):
         heard.append(recording.analysis.rhythm)
 
-    monkeypatch.setattr(pools.long_work, "run", watched)
-    monkeypatch.setattr(analysing, "PROGRESS_EVERY_S", 0)
+    monkeypatch.setattr(process_pool.long_work, "run", watched)
+    monkeypatch.setattr(runner, "PROGRESS_EVERY_S", 0)
     analysed.connect(hear)
     with django_capture_on_commit_callbacks(execute=True):
-        analysing.analyse(recording.id)
+        runner.analyse(recording.id)
     recording.refresh_from_db()
     assert (shares[0], heard, recording.progress) == (0, ["af"], None)
     assert shares == sorted(shares)
@@ -149,7 +151,7 @@ def test_decisions_tune_later_recordings_visibly_and_reversibly(
         tune(doctor, later, change)
         assert thresholds.standing(patient.id).threshold == expected
     assert first.analysis.decisions.count() == 2
-    monkeypatch.setattr(jobs, "analyse_later", analysing.analyse)
+    monkeypatch.setattr(jobs, "analyse_later", runner.analyse)
     assert "Analyse again" in browser_of(doctor).get(later.get_absolute_url()).text
     tune(doctor, later, "again")
     later.refresh_from_db()

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from django.utils import timezone
 
-from afweb import wording
-from afweb.recordings import live, marks
+from afweb.recordings import marks
+from afweb.recordings.live import updates
 from afweb.recordings.models import Recording
-from afweb.threads import in_database
+from afweb.runtime.threads import in_database
+from afweb.text import wording
 from detection.simulation import simulate
 from devices.models import Device, Kind
 from tests.people import browser_of
@@ -47,7 +48,7 @@ class Sensor:
             self.sent_s += size_s
 
     async def now_s(self):
-        return live.status(await in_database(Recording.objects.get), {})["now_s"]
+        return updates.status(await in_database(Recording.objects.get), {})["now_s"]
 
     async def mark(self, at_s=None):
         await in_database(marks.add, await in_database(Recording.objects.get), at_s or await self.now_s())

@@ -2,9 +2,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from afweb import wording
-from afweb.recordings import explaining
+from afweb.recordings.display import charts
 from afweb.recordings.models import Analysis, Chunk, Recording
+from afweb.text import wording
 from detection.simulation import simulate
 from tests.people import add_recording, browser_of
 
@@ -57,7 +57,7 @@ def test_it_is_said_when_caution_overrode_the_largest_slice(recording):
         "classifiers": {"random_forest": shares(0.8, 0.2), "neural_network": shares(0.4, 0.6)},
         "decided_by": "caution",
     }
-    explanation = explaining.explain(Analysis(rhythm="other", findings=findings))
+    explanation = charts.explain(Analysis(rhythm="other", findings=findings))
     assert explanation.verdict.text == "40%"
     assert "largest slice is “Normal”" in explanation.decision
     assert "more cautious result, “Other”" in explanation.decision
@@ -65,7 +65,7 @@ def test_it_is_said_when_caution_overrode_the_largest_slice(recording):
 
 @pytest.mark.parametrize(("share", "text"), [(0, "<1%"), (0.5, "50%"), (0.996, ">99%"), (1, ">99%")])
 def test_no_probability_is_shown_as_certain(share, text):
-    assert explaining.percent(share) == text
+    assert charts.percent(share) == text
 
 
 def test_a_very_slow_heart_is_flagged_in_the_result_and_the_history(patient):
@@ -76,6 +76,6 @@ def test_a_very_slow_heart_is_flagged_in_the_result_and_the_history(patient):
 
 def test_simulated_recordings_leave_the_trend_once_there_is_a_real_one(recording):
     Recording.objects.update(simulated=True)
-    assert [point["rhythm"] for point in explaining.trend(Recording.objects.all())] == ["af"]
+    assert [point["rhythm"] for point in charts.trend(Recording.objects.all())] == ["af"]
     add_recording(recording.patient, simulate("normal", seed=1))
-    assert [point["rhythm"] for point in explaining.trend(Recording.objects.all())] == ["normal"]
+    assert [point["rhythm"] for point in charts.trend(Recording.objects.all())] == ["normal"]

@@ -3,9 +3,9 @@ from contextlib import closing
 
 import pytest
 
-from afweb.recordings import analysing, reanalysing
+from afweb.recordings.analysis import reanalysis, runner
+from afweb.recordings.analysis.reanalysis import Outcome
 from afweb.recordings.models import Analysis, Recording
-from afweb.recordings.reanalysing import Outcome
 from afweb.review import signing, triage
 from afweb.review.models import Case, Finding, Priority
 from detection.classifiers.models import shipped_models
@@ -28,7 +28,7 @@ def missed(patient):
 
 
 def analyse_all():
-    return [reanalysing.analyse_again(each.id, VERSION) for each in reanalysing.outdated(VERSION)]
+    return [reanalysis.analyse_again(each.id, VERSION) for each in reanalysis.outdated(VERSION)]
 
 
 def test_a_new_verdict_is_shown_beside_the_old_and_moves_up_the_inbox(missed, patient):
@@ -56,7 +56,7 @@ def test_a_signed_result_stays_and_doctors_are_asked_to_look_again(missed, patie
 
 
 def test_a_recording_that_failed_by_our_fault_gets_its_first_result(missed):
-    Recording.objects.update(analysis=None, state="failed", failure=analysing.INTERNAL_FAILURE)
+    Recording.objects.update(analysis=None, state="failed", failure=runner.INTERNAL_FAILURE)
     Analysis.objects.all().delete()
     assert analyse_all() == [Outcome.CHANGED]
     assert Recording.objects.values_list("state", "failure", "analysis__rhythm").get() == ("done", "", "af")
@@ -80,8 +80,8 @@ def test_the_command_works_beside_a_running_site(demo_site):
 def test_a_result_from_before_the_check_is_taken_whatever_its_model(recording):
     assert analyse_all() == []
     Analysis.objects.update(urgency="")
-    assert (reanalysing.unchecked().count(), analyse_all()) == (1, [Outcome.SAME])
-    assert (reanalysing.unchecked().count(), analyse_all()) == (0, [])
+    assert (reanalysis.unchecked().count(), analyse_all()) == (1, [Outcome.SAME])
+    assert (reanalysis.unchecked().count(), analyse_all()) == (0, [])
 
 
 def test_only_a_finding_given_with_it_on_the_page_answers_an_urgent_second_opinion(patient, doctor):
@@ -98,5 +98,5 @@ def test_only_a_finding_given_with_it_on_the_page_answers_an_urgent_second_opini
     assert Case.objects.get().priority == Priority.URGENT
     desk.post(url, form | {"finding": "artefact"})
     assert not Case.objects.exists()
-    reanalysing.analyse_again(recording.id, "a later model")
+    reanalysis.analyse_again(recording.id, "a later model")
     assert not Case.objects.exists()

@@ -7,12 +7,12 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from afweb import wording
-from afweb.recordings import explaining, traces
+from afweb.recordings.display import charts, traces
 from afweb.recordings.models import Recording
 from afweb.reports import contents
 from afweb.review import signing
 from afweb.review.models import Finding
+from afweb.text import wording
 from detection.simulation import simulate
 from detection.simulation.events import with_ventricular_fibrillation, with_wide_tachycardia
 from tests.findings import as_of_0_1_0, event, keep_beside, restated, urgent
@@ -65,7 +65,7 @@ def test_a_normal_signature_corrected_to_af_is_af_everywhere(normal, patient, do
     assert badges(patient, doctor) == [("af", "Atrial fibrillation")]
     for verdict, listed in (("af", [normal]), ("normal", [])):
         assert list(browser_of(patient).get(f"/recordings/?rhythm={verdict}").context["page"]) == listed
-    assert [point["rhythm"] for point in explaining.trend(Recording.objects.all())] == ["af"]
+    assert [point["rhythm"] for point in charts.trend(Recording.objects.all())] == ["af"]
     assert "1 signed as AF" in browser_of(doctor).get("/patients/").text
     assert browser_of(doctor).get(f"/patients/{patient.pk}/").context["symptoms"] == [("Dizziness", 1, 1)]
 
@@ -103,7 +103,7 @@ def test_an_urgent_result_without_beats_is_not_called_noise_and_stays_in_the_tre
     assert "Not measured" in page
     assert re.search(r'<details class="card why[^"]*">.*makes it less urgent.*id="pie"', page, re.DOTALL)
     assert "largest slice" not in page
-    (point,) = explaining.trend(Recording.objects.all())
+    (point,) = charts.trend(Recording.objects.all())
     assert (point["rhythm"], point["heart_rate_bpm"]) == ("urgent", None)
 
 

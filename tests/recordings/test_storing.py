@@ -3,8 +3,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from afweb.recordings import codec, samples, storing
 from afweb.recordings.models import Chunk, Recording
+from afweb.recordings.storage import codec, lifecycle, samples
 from detection.simulation import simulate
 
 any_samples = (
@@ -48,19 +48,19 @@ def test_repeats_are_stored_once_and_jumps_stay_gaps(patient, pieces, window_sta
     recording = Recording.objects.create(patient=patient, source="pull", rate_hz=300)
     expected = np.empty(0)
     for number, (at, length) in enumerate(pieces):
-        recording = storing.append(recording.id, at, np.full(length, float(number)))
+        recording = lifecycle.append(recording.id, at, np.full(length, float(number)))
         sent = np.concatenate([np.full(at, np.nan), np.full(length, number)])
         expected = np.concatenate([expected, sent[len(expected) :]])
     np.testing.assert_array_equal(samples.read(recording), expected)
     window = samples.read(recording, window_start, window_start + 5000)
     np.testing.assert_array_equal(window, expected[window_start : window_start + 5000])
-    storing.close(recording.id)
+    lifecycle.close(recording.id)
     assert not recording.pieces.exists()
     np.testing.assert_array_equal(samples.read(recording), expected)
 
 
 def test_a_closed_recording_takes_no_more(recording):
-    assert storing.append(recording.id, recording.sample_count, np.ones(9)).sample_count == 9000
+    assert lifecycle.append(recording.id, recording.sample_count, np.ones(9)).sample_count == 9000
 
 
 def test_an_analysis_never_changes(recording):

@@ -5,9 +5,10 @@ import pytest
 from asgiref.sync import async_to_sync
 from django.utils import timezone
 
-from afweb import threads
-from afweb.recordings import analysing, samples, storing, sweeping
+from afweb.recordings.analysis import recovery, runner
 from afweb.recordings.models import Analysis, Recording
+from afweb.recordings.storage import lifecycle, samples
+from afweb.runtime import threads
 from detection.simulation import simulate
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -15,24 +16,24 @@ NORMAL = simulate("normal", seed=1)
 
 
 def sweep(running_for_min):
-    async_to_sync(sweeping.sweep)(timezone.now() - timedelta(minutes=running_for_min))
+    async_to_sync(recovery.sweep)(timezone.now() - timedelta(minutes=running_for_min))
     threads.in_background(lambda: None).result()  # what it queued comes first
     return Recording.objects.first()
 
 
 def leave_open(patient, silent_for_min):
     recording = Recording.objects.create(patient=patient, source="pull", rate_hz=300)
-    storing.append(recording.id, 0, NORMAL.samples_mv)
+    lifecycle.append(recording.id, 0, NORMAL.samples_mv)
     Recording.objects.update(active_at=timezone.now() - timedelta(minutes=silent_for_min))
 
 
 def test_an_analysis_that_a_crash_left_is_finished_at_start_up(patient):
-    storing.store_whole(Recording(patient=patient, source="upload"), NORMAL)
+    lifecycle.store_whole(Recording(patient=patient, source="upload"), NORMAL)
     assert sweep(running_for_min=0).analysis.rhythm == "normal"
 
 
 def test_a_recording_that_keeps_crashing_the_server_is_given_up_but_kept(patient):
-    storing.store_whole(Recording(patient=patient, source="upload", attempts=analysing.MAX_ATTEMPTS), NORMAL)
+    lifecycle.store_whole(Recording(patient=patient, source="upload", attempts=runner.MAX_ATTEMPTS), NORMAL)
     recording = sweep(running_for_min=0)
     assert recording.state == "failed"
     assert len(samples.read(recording)) == 9000
@@ -52,7 +53,7 @@ def test_a_stream_is_closed_only_after_its_sensor_had_time_to_return(
 @pytest.mark.parametrize(("quiet_for_min", "is_kept"), [(6, False), (1, True)])
 def test_a_half_stored_recording_is_removed_only_if_no_process_is_storing_it(patient, quiet_for_min, is_kept):
     active_at = timezone.now() - timedelta(minutes=quiet_for_min)
-    storing.store_whole(
+    lifecycle.store_whole(
         Recording(patient=patient, source="upload", is_partial=True, active_at=active_at), NORMAL
     )
     assert (sweep(running_for_min=0) is not None) == is_kept
@@ -62,19 +63,19 @@ def test_a_half_stored_recording_is_removed_only_if_no_process_is_storing_it(pat
 @pytest.mark.parametrize(("claimed_for_s", "state"), [(10, "pending"), (-1, "done")])
 def test_another_process_keeps_an_analysis_until_its_claim_runs_out(patient, claimed_for_s, state):
     claim = {"claim": uuid.uuid4(), "claimed_until": timezone.now() + timedelta(seconds=claimed_for_s)}
-    storing.store_whole(Recording(patient=patient, source="upload", **claim), NORMAL)
+    lifecycle.store_whole(Recording(patient=patient, source="upload", **claim), NORMAL)
     assert sweep(running_for_min=0).state == state
 
 
 def test_a_process_that_has_lost_its_claim_stores_nothing(patient, monkeypatch):
-    examine = analysing.examine
+    examine = runner.examine
 
     def overtaken(recording, on_progress):
         Recording.objects.update(claim=uuid.uuid4())
         return examine(recording)
 
-    monkeypatch.setattr(analysing, "examine", overtaken)
-    storing.store_whole(Recording(patient=patient, source="upload"), NORMAL)
+    monkeypatch.setattr(runner, "examine", overtaken)
+    lifecycle.store_whole(Recording(patient=patient, source="upload"), NORMAL)
     assert sweep(running_for_min=0).state == "pending"
     assert not Analysis.objects.exists()
 
@@ -86,6 +87,6 @@ def test_a_stream_that_resumes_while_the_sweep_is_busy_stays_open(patient, monke
         return due
 
     leave_open(patient, silent_for_min=16)
-    unfinished = sweeping._unfinished
-    monkeypatch.setattr(sweeping, "_unfinished", then_it_resumes)
+    unfinished = recovery._unfinished
+    monkeypatch.setattr(recovery, "_unfinished", then_it_resumes)
     assert sweep(running_for_min=60).state == "receiving"

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from afweb.recordings import timelines, windows
+from afweb.recordings.display import viewer_data
 from afweb.recordings.models import Analysis, Recording, TimelinePart
+from afweb.recordings.storage import timelines
 from detection.findings import Timeline
 
 FORTNIGHT_S = 14 * 86_400
@@ -33,7 +34,7 @@ def test_a_fortnight_takes_under_two_bytes_a_beat_and_any_window_comes_back(anal
     assert found.times_s == pytest.approx(beats_s[first:stop], abs=1e-6)
     assert found.intervals_s == pytest.approx(np.diff(beats_s[first - 1 : stop]), abs=1e-6)
     assert found.is_odd.tolist() == [number % 7 == 3 for number in range(first, stop)]
-    rates = windows.timeline(analysis, 0, FORTNIGHT_S)["rates"]
+    rates = viewer_data.timeline(analysis, 0, FORTNIGHT_S)["rates"]
     assert len(rates["times_s"]) == 720
     assert rates["mean_bpm"][:700] == pytest.approx([60 / 0.798] * 700, abs=1)
 
@@ -48,8 +49,8 @@ def test_no_interval_spans_unreadable_time(analysis):
 
 def test_a_timeline_without_beats_shows_no_rate(analysis):
     store(analysis, np.empty(0), [[0, 7200]])
-    assert set(windows.timeline(analysis, 0, 7200)["rates"]["mean_bpm"]) == {None}
-    assert windows.timeline(analysis, 0, 60)["rates"]["mean_bpm"] == []
+    assert set(viewer_data.timeline(analysis, 0, 7200)["rates"]["mean_bpm"]) == {None}
+    assert viewer_data.timeline(analysis, 0, 60)["rates"]["mean_bpm"] == []
 
 
 def test_the_first_layout_still_opens(analysis):

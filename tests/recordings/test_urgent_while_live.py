@@ -6,11 +6,12 @@ from uuid import uuid4
 import numpy as np
 import pytest
 
-from afweb import wording
-from afweb.recordings import live, storing, urgent_events
+from afweb.recordings.live import updates, urgent_events
 from afweb.recordings.models import LiveEpisodes, Recording
 from afweb.recordings.signals import urgent_while_live
-from afweb.threads import in_database
+from afweb.recordings.storage import lifecycle
+from afweb.runtime.threads import in_database
+from afweb.text import wording
 from detection.findings import Event, EventKind, Urgency
 from detection.simulation import simulate
 from detection.simulation.events import with_standstill, with_ventricular_fibrillation, with_wide_tachycardia
@@ -45,7 +46,7 @@ def announced():
 
 
 def arrived(recording, ecg, until_s):
-    return storing.append(recording.id, 0, ecg.samples_mv[: until_s * RATE_HZ])
+    return lifecycle.append(recording.id, 0, ecg.samples_mv[: until_s * RATE_HZ])
 
 
 def values_uv(ecg, from_s, to_s):
@@ -82,13 +83,13 @@ def test_a_look_that_begins_after_the_electrodes_let_go_finds_no_standstill(reco
     ecg.samples_mv[40 * RATE_HZ : 42 * RATE_HZ] += 4 * np.sin(np.linspace(0, np.pi, 2 * RATE_HZ))
     for until_s in range(35, 135, 5):
         urgent_events.advance(recording := arrived(recording, ecg, until_s))
-        assert live.verdict(recording)["urgency"] != "urgent"
+        assert updates.verdict(recording)["urgency"] != "urgent"
     assert announced == []
 
 
 def test_a_backlog_is_looked_at_in_bounded_steps_and_nothing_is_skipped(recording):
     ecg = with_wide_tachycardia(NORMAL, 115, 127)
-    recording = storing.append(recording.id, 600 * RATE_HZ, ecg.samples_mv)
+    recording = lifecycle.append(recording.id, 600 * RATE_HZ, ecg.samples_mv)
     looks = 1
     while urgent_events.advance(recording):
         looks += 1
@@ -143,22 +144,22 @@ async def test_the_page_warns_in_place_of_advice_and_goes_on_warning_after_a_rel
 def test_the_verdict_is_not_normal_while_any_of_an_urgent_event_is_in_its_30_seconds(recording):
     recording = arrived(recording, with_standstill(NORMAL, 40, 50), 79)
     urgent_events.advance(recording)
-    told = live.verdict(recording)
+    told = updates.verdict(recording)
     assert (told["rhythm"], told["urgency"], told["flags"]) == ("other", "urgent", ["Pause"])
 
 
 def test_an_urgent_verdict_comes_with_its_warning_though_the_looks_are_behind(recording, announced):
-    told = live.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 160, 175), 180))
+    told = updates.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 160, 175), 180))
     assert (told["urgency"], [event.kind for [event] in announced]) == ("urgent", ["wide_tachycardia"])
 
 
 def test_an_open_page_does_not_shorten_the_time_that_a_rhythm_must_last(recording, announced):
-    told = live.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 60, 85, heart_rate_bpm=130), 86))
+    told = updates.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 60, 85, heart_rate_bpm=130), 86))
     assert (told["rhythm"], told["urgency"], announced) == ("other", "soon", [])
 
 
 def test_the_verdict_is_not_normal_over_a_short_run_of_wide_beats(recording):
-    told = live.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 20, 23), 35))
+    told = updates.verdict(arrived(recording, with_wide_tachycardia(NORMAL, 20, 23), 35))
     assert (told["rhythm"], told["urgency"]) == ("other", "soon")
 
 

@@ -5,10 +5,11 @@ import pytest
 from django.utils import timezone
 
 from afweb.accounts.models import AuditEntry, CareLink
-from afweb.recordings import finishing, storing
-from afweb.recordings.live import status
+from afweb.recordings.analysis import dispatch
+from afweb.recordings.live.updates import status
 from afweb.recordings.models import Recording
-from afweb.threads import in_database
+from afweb.recordings.storage import lifecycle
+from afweb.runtime.threads import in_database
 from detection.simulation import simulate
 from tests.people import browser_of
 from tests.sockets import is_refused, next_of_type, opened, page_socket
@@ -20,7 +21,7 @@ ECG = simulate("normal", heart_rate_bpm=72, seed=1)
 @pytest.fixture
 def live(patient):
     recording = Recording.objects.create(patient=patient, source="pull", rate_hz=300)
-    return storing.append(recording.id, 0, ECG.samples_mv[:3000])
+    return lifecycle.append(recording.id, 0, ECG.samples_mv[:3000])
 
 
 async def watching(recording, user, **options):
@@ -33,7 +34,7 @@ async def test_the_trace_the_heart_rate_and_the_end_arrive(live, patient):
             ECG.samples_mv[:3000] * 1000
         ).tolist()
         assert (await next_of_type(socket, "status"))["heart_rate_bpm"] == pytest.approx(72, abs=5)
-        await in_database(storing.append, live.id, 3000, ECG.samples_mv[3000:3300])
+        await in_database(lifecycle.append, live.id, 3000, ECG.samples_mv[3000:3300])
         assert (await next_of_type(socket, "trace"))["at"] == 3000
         await socket.send_json_to({"type": "stop"})
         await next_of_type(socket, "finished")
@@ -41,7 +42,7 @@ async def test_the_trace_the_heart_rate_and_the_end_arrive(live, patient):
 
 
 async def test_hum_shows_advice_and_no_heart_rate(live, patient):
-    await in_database(storing.append, live.id, 3000, np.sin(2 * np.pi * 60 * np.arange(2100) / 300))
+    await in_database(lifecycle.append, live.id, 3000, np.sin(2 * np.pi * 60 * np.arange(2100) / 300))
     async with opened(await watching(live, patient)) as socket:
         status = await next_of_type(socket, "status")
     assert (status["quality"], status.get("heart_rate_bpm")) == ("Mains hum", None)
@@ -60,19 +61,19 @@ async def test_a_doctor_watches_but_cannot_stop_and_loses_the_view_with_the_shar
         await socket.send_json_to({"type": "stop"})
         await next_of_type(socket, "error")
         await in_database(CareLink.objects.all().delete)
-        await in_database(storing.append, live.id, 3000, ECG.samples_mv[3000:3300])
+        await in_database(lifecycle.append, live.id, 3000, ECG.samples_mv[3000:3300])
         assert (await next_of_type(socket, "trace", "finished"))["type"] == "finished"
     assert (await in_database(Recording.objects.get)).state == "receiving"
 
 
 async def test_the_monitors_verdict_follows_the_last_30_seconds(live, patient, monkeypatch):
-    monkeypatch.setattr("afweb.recordings.watching.VERDICT_EVERY_S", 0)
+    monkeypatch.setattr("afweb.recordings.live.consumer.VERDICT_EVERY_S", 0)
     async with opened(await watching(live, patient)) as socket:
         for at, ecg, title in [
             (3000, ECG, "Normal rhythm"),
             (12000, simulate("af", seed=1), "Possible atrial fibrillation"),
         ]:
-            await in_database(storing.append, live.id, at, ecg.samples_mv)
+            await in_database(lifecycle.append, live.id, at, ecg.samples_mv)
             assert (await next_of_type(socket, "verdict"))["title"] == title
 
 
@@ -90,7 +91,7 @@ async def test_a_marked_symptom_is_stored_once_and_leads_the_doctor_to_its_momen
 
 
 async def test_a_mark_from_a_page_that_was_offline_until_the_end_is_kept(live, patient):
-    await finishing.finish(live.id)
+    await dispatch.finish(live.id)
     async with opened(await watching(live, patient)) as socket:
         await next_of_type(socket, "finished")
         await socket.send_json_to({"type": "mark", "at_s": 4})

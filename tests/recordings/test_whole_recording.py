@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import detection
-from afweb.recordings import analysing, reanalysing, storing
+from afweb.recordings.analysis import reanalysis, runner
 from afweb.recordings.models import Analysis, Recording
-from afweb.threads import in_database
+from afweb.recordings.storage import lifecycle
+from afweb.runtime.threads import in_database
 from detection.ecg import Ecg
 from detection.simulation import simulate
 from tests.people import browser_of
@@ -66,7 +67,7 @@ async def test_a_minute_of_monitoring_keeps_the_af_that_its_page_showed(patient,
 def test_a_result_of_0_1_0_keeps_its_lead_in_until_the_whole_is_analysed_again(patient, af_s):
     ecg = after_a_bad_start("hum", 10, af_s)
     recording = Recording(patient=patient, source="pull", analysed_from=10 * RATE_HZ)
-    storing.store_whole(recording, ecg)
+    lifecycle.store_whole(recording, ecg)
     part = as_a_file(Ecg(ecg.samples_mv[10 * RATE_HZ :], RATE_HZ)) | {"strip_start_s": 10}
     findings = {name: part[name] for name in part.keys() - {"urgency", "events", "strip_end_s"}}
     old = Analysis.objects.create(recording=recording, findings=findings, rhythm="af", strip_beats_s=[])
@@ -76,7 +77,7 @@ def test_a_result_of_0_1_0_keeps_its_lead_in_until_the_whole_is_analysed_again(p
         return "before the signal settled" in browser_of(patient).get(recording.get_absolute_url()).text
 
     assert says_so()
-    reanalysing.analyse_again(recording.id, part["model_version"])
+    reanalysis.analyse_again(recording.id, part["model_version"])
     recording.refresh_from_db()
     assert (recording.analysis.findings, recording.is_long) == (as_a_file(ecg), af_s > 110)
     assert not says_so()
@@ -84,7 +85,7 @@ def test_a_result_of_0_1_0_keeps_its_lead_in_until_the_whole_is_analysed_again(p
 
 def test_one_that_0_1_0_closed_and_left_pending_is_analysed_whole(patient):
     recording = Recording(patient=patient, source="pull", analysed_from=10 * RATE_HZ)
-    storing.store_whole(recording, after_a_bad_start("hum", 10, 30))
-    analysing.analyse(recording.id)
+    lifecycle.store_whole(recording, after_a_bad_start("hum", 10, 30))
+    runner.analyse(recording.id)
     recording.refresh_from_db()
     assert (recording.analysis.findings["duration_s"], recording.lead_in_s) == (40, 0)

@@ -2,11 +2,11 @@ from itertools import product
 
 import pytest
 
-from afweb.decision import decision
-from afweb.recordings.comparing import compare
-from afweb.recordings.feature_words import words_for
+from afweb.recordings.display.feature_ranges import compare
 from afweb.recordings.models import Analysis
-from afweb.wording import SHORT_TITLES
+from afweb.text.disagreements import decision
+from afweb.text.feature_words import words_for
+from afweb.text.wording import SHORT_TITLES
 from detection.features.bank import BANK
 from detection.findings import Rhythm
 from detection.simulation import simulate

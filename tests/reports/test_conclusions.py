@@ -9,11 +9,11 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
-from afweb import wording
 from afweb.recordings import symptoms
 from afweb.recordings.models import Recording
 from afweb.reports import pdf
 from afweb.reports.models import ReportLink
+from afweb.text import wording
 from detection import Ecg
 from detection.simulation import simulate
 from detection.simulation.events import with_standstill, with_wide_tachycardia

@@ -5,7 +5,7 @@ from django.test import Client
 from django.utils import timezone
 
 from afweb.accounts.models import AuditEntry, User
-from afweb.recordings import storing
+from afweb.recordings.storage import lifecycle
 from afweb.reports.models import ReportLink
 from detection.simulation import simulate
 from tests.people import browser_of
@@ -45,7 +45,7 @@ ENDINGS = {
         f"/recordings/{recording.id}/links/{ReportLink.objects.get().id}/withdraw/"
     ),
     "expired": lambda recording: ReportLink.objects.update(expires_at=timezone.now()),
-    "deleted": storing.delete,
+    "deleted": lifecycle.delete,
     "deactivated": lambda recording: User.objects.update(is_active=False),
 }
 

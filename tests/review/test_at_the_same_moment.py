@@ -10,9 +10,9 @@ from django.utils import timezone
 
 from afweb.accounts import activation, care, invitations
 from afweb.accounts.models import CareLink, Role, User
-from afweb.privacy import erasing
-from afweb.recordings import storing
+from afweb.privacy import erasure
 from afweb.recordings.models import Recording
+from afweb.recordings.storage import lifecycle
 from afweb.review import notices, signing
 from afweb.review.models import Case, Finding, Notice, Review
 from tests.people import make_user
@@ -99,9 +99,9 @@ def test_two_sweeps_send_one_notice(recording, doctor, mailoutbox):
 
 def test_a_signature_that_must_be_kept_is_never_deleted(recording, doctor, settings):
     settings.KEEP_SIGNED_RECORDS = True
-    outcomes = together((sign(doctor, recording), "INSERT"), (lambda: storing.delete(recording), "DELETE"))
+    outcomes = together((sign(doctor, recording), "INSERT"), (lambda: lifecycle.delete(recording), "DELETE"))
     assert (errors(outcomes), Review.objects.count(), Recording.objects.count()) in (
-        ([storing.KeptError], 1, 1),
+        ([lifecycle.KeptError], 1, 1),
         ([Recording.DoesNotExist], 0, 0),
     )
 
@@ -139,6 +139,6 @@ def test_one_address_makes_one_account():
 
 
 def test_deleting_an_account_twice_at_once(recording, doctor):
-    outcomes = together(*[(lambda: erasing.erase(recording.patient), 'DELETE FROM "accounts_user"')] * 2)
+    outcomes = together(*[(lambda: erasure.erase(recording.patient), 'DELETE FROM "accounts_user"')] * 2)
     assert errors(outcomes) == []
     assert list(User.objects.all()) == [doctor]

@@ -6,8 +6,8 @@ import pytest
 from django.db import connection
 
 from afweb.accounts.models import AuditEntry, CareLink
-from afweb.recordings import storing
 from afweb.recordings.models import Chunk, Recording
+from afweb.recordings.storage import lifecycle
 from afweb.review import signing
 from afweb.review.models import Case, Finding, Notice, Review
 from detection.simulation import simulate
@@ -76,11 +76,11 @@ def test_a_signed_one_goes_too_and_the_patient_is_told(patient, doctor, other_do
 
 @threads
 def test_a_withdrawn_long_recording_is_cleared_away_once_that_is_committed(patient, doctor, monkeypatch):
-    recording = settled(patient, uploaded_by=doctor, sample_count=storing.BATCH_SAMPLES + 1)
+    recording = settled(patient, uploaded_by=doctor, sample_count=lifecycle.BATCH_SAMPLES + 1)
 
     def on_another_thread(work, *args):
         with ThreadPoolExecutor(1) as pool:
             pool.submit(lambda: (work(*args), connection.close())).result()
 
-    monkeypatch.setattr(storing, "in_background", on_another_thread)
+    monkeypatch.setattr(lifecycle, "in_background", on_another_thread)
     assert (withdraw(doctor, recording), Recording.objects.count()) == (302, 0)

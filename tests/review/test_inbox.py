@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from afweb.accounts.models import AuditEntry, CareLink, Cover
 from afweb.recordings.models import Recording
-from afweb.review import signing, triage, watching
+from afweb.review import consumer, signing, triage
 from afweb.review.models import Case, Finding
-from afweb.threads import in_database
+from afweb.runtime.threads import in_database
 from tests.people import browser_of, make_user
 from tests.review.cases import event, settled, sign
 from tests.sockets import PATIENCE_S, is_refused, opened, page_socket
@@ -118,7 +118,7 @@ def test_next_leaves_the_skipped_behind_but_not_an_urgent_newcomer(morning, doct
 
 @pytest.mark.django_db(transaction=True)
 async def test_the_socket_tells_of_arrivals_until_the_link_ends(patient, doctor, monkeypatch):
-    monkeypatch.setattr(watching, "POLL_S", 0.01)
+    monkeypatch.setattr(consumer, "POLL_S", 0.01)
     assert await is_refused(await page_socket("/ws/inbox/", patient))
     async with opened(await page_socket("/ws/inbox/", doctor)) as socket:
         assert await socket.receive_json_from(PATIENCE_S) == {"type": "changed", "waiting": 0, "urgent": 0}

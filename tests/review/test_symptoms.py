@@ -1,9 +1,9 @@
 import pytest
 
-from afweb import wording
 from afweb.recordings.models import Recording
 from afweb.review import signing, symptoms
 from afweb.review.models import Addendum, Case, Finding, Priority, Review
+from afweb.text import wording
 from detection.simulation import simulate
 from tests.people import browser_of
 from tests.review.cases import open_form, sign, tick

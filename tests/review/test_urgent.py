@@ -9,8 +9,10 @@ from django.db import connection
 from django.db.models import F
 
 from afweb.accounts.models import Role
-from afweb.recordings import analysing, signals, storing, symptoms
+from afweb.recordings import signals, symptoms
+from afweb.recordings.analysis import runner
 from afweb.recordings.models import LiveEpisodes, Recording
+from afweb.recordings.storage import lifecycle
 from afweb.review import proposals, signing, triage
 from afweb.review.models import Alert, Case, Finding, Preferences, Priority
 from detection.simulation import simulate
@@ -165,9 +167,9 @@ class TestLive:
             signals.urgent_while_live.send(Recording, recording=stream)
 
     def finish(self, stream, ecg):
-        storing.append(stream.id, 0, ecg.samples_mv)
-        storing.close(stream.id)
-        analysing.analyse(stream.id)
+        lifecycle.append(stream.id, 0, ecg.samples_mv)
+        lifecycle.close(stream.id)
+        runner.analyse(stream.id)
         triage.update_cases([stream.id])
 
     def test_the_open_recording_is_in_the_tier_and_is_told_once(self, sweep, stream, doctor):

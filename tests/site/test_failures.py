@@ -18,7 +18,7 @@ def test_the_policy_is_on_every_kind_of_response(patient, monkeypatch):
     paths = ["/", "/home/", "/nowhere/", "/static/logo.svg", "/api/v1/docs", "/api/v1/recordings"]
     responses = [client.get(path) for path in paths]
     responses += [client.post("/accounts/login/"), client.get("/", headers={"Host": "elsewhere.example"})]
-    monkeypatch.setattr("afweb.views.render", lambda *_: 1 / 0)
+    monkeypatch.setattr("afweb.accounts.views.home.render", lambda *_: 1 / 0)
     responses.append(client.get("/"))
     assert [response.status_code for response in responses] == [200, 302, 404, 200, 200, 401, 403, 400, 500]
     for response in responses:

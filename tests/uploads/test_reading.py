@@ -8,9 +8,9 @@ import pytest
 from django.core.management import call_command
 
 import detection
-from afweb.recordings import samples
 from afweb.recordings.models import Recording
-from afweb.uploads import reading
+from afweb.recordings.storage import samples
+from afweb.uploads import reader
 from detection.simulation import simulate
 from tests.people import browser_of
 from tests.uploading import RECORDED_AT, Uploader, column, exported, upload, zipped
@@ -116,7 +116,7 @@ def test_a_readers_crash_is_logged_without_quoting_the_file(patient, monkeypatch
     def crash(files, **answers):
         raise KeyError(files[0][1].read_text())
 
-    monkeypatch.setattr(reading, "recordings_in", crash)
+    monkeypatch.setattr(reader, "recordings_in", crash)
     assert "fault of its own" in upload(patient, b"Quillfeather")[0]["html"]
     assert "KeyError" in caplog.text
     assert "Quillfeather" not in caplog.text

@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from afweb.recordings.models import Recording
-from afweb.uploads import reading, receiving, staging, tidying
+from afweb.uploads import cleanup, reader, staging, transfers
 from afweb.uploads.models import Upload
 from detection.simulation import simulate
 from tests.people import browser_of
@@ -61,7 +61,7 @@ def test_a_bad_offer_is_refused_before_any_byte_is_sent(patient, offer, cause):
 
 
 def test_a_full_disk_is_named(patient, monkeypatch):
-    monkeypatch.setattr(receiving, "SPARE_DISK_BYTES", 2**62)
+    monkeypatch.setattr(transfers, "SPARE_DISK_BYTES", 2**62)
     assert "no room" in Uploader(patient, {"a.edf": EDF}).begin()["error"]
 
 
@@ -104,18 +104,18 @@ def test_a_cancelled_an_expired_and_a_deleted_accounts_file_are_removed(patient,
     Uploader(stranger, {"c": EDF}).send()
     stranger.delete()
     recent = Uploader(patient, {"d": EDF}).send()
-    tidying.tidy()
+    cleanup.tidy()
     assert len(staged()) == 1
     assert recent.read()["outcomes"][0]["is_new"]
 
 
 @pytest.mark.parametrize(
-    ("attempts", "words"), [(1, "Possible atrial"), (reading.MAX_ATTEMPTS, "fault of its own")]
+    ("attempts", "words"), [(1, "Possible atrial"), (reader.MAX_ATTEMPTS, "fault of its own")]
 )
 def test_reading_that_a_crash_cut_short_is_taken_up_but_not_for_ever(patient, attempts, words):
     uploader = Uploader(patient, {"a.edf": EDF}).send()
     Upload.objects.update(stage="reading", attempts=attempts)
-    tidying.tidy()
+    cleanup.tidy()
     assert words in uploader.settled()["outcomes"][0]["html"]
     assert Recording.objects.count() == (attempts == 1)
 
@@ -125,5 +125,5 @@ def test_what_a_crash_left_unpacked_expires():
         (staging.scratch() / name).mkdir()
         (staging.scratch() / name / "0").write_text("Quillfeather")
     os.utime(staging.scratch() / "old", (0, 0))
-    tidying.tidy()
+    cleanup.tidy()
     assert [folder.name for folder in staging.scratch().iterdir()] == ["in use"]

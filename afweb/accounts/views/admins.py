@@ -9,17 +9,18 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from afweb.accounts import activation, searching, two_factor
+from afweb.accounts import activation, two_factor
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Invitation, Role, User
+from afweb.web import search_box
 
 PAGE_SIZE = 50
 
 
 @only(Role.ADMIN)
 def people(request: UserRequest) -> HttpResponse:
-    sought, role = searching.sought(request), request.GET.get("role", "")
-    found = User.objects.filter(searching.matching(sought, "username", "full_name", "email"), closure="")
+    sought, role = search_box.sought(request), request.GET.get("role", "")
+    found = User.objects.filter(search_box.matching(sought, "username", "full_name", "email"), closure="")
     listed = (
         (found.filter(role=role) if role in Role.values else found)
         .annotate(has_two_factor=Exists(Authenticator.objects.filter(user=OuterRef("pk"))))

@@ -8,10 +8,11 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from afweb.accounts import care, searching
+from afweb.accounts import care
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.forms import CoverForm, InvitationForm
 from afweb.accounts.models import Cover, CoverQuerySet, Role, User
+from afweb.web import search_box
 
 PAGE_SIZE = 20
 
@@ -23,9 +24,9 @@ def overview(request: UserRequest) -> HttpResponse:
         care.name_cover(request.user, colleague := cover_form.cleaned_data["colleague"], *cover_form.period())
         messages.success(request, f"{colleague} is named as your cover. Your patients can see that.")
         return redirect("care")
-    sought = searching.sought(request)
+    sought = search_box.sought(request)
     links = request.user.patient_links.filter(
-        searching.matching(sought, "patient__full_name", "patient__username", "patient__record_number")
+        search_box.matching(sought, "patient__full_name", "patient__username", "patient__record_number")
     )
     listed = links.select_related("patient").order_by(Lower("patient__full_name"), "patient__username")
     context = {

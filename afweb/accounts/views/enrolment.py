@@ -13,17 +13,18 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from afweb.accounts import audit, care, invitations, wrong_tokens
+from afweb.accounts import audit, care, invitations
 from afweb.accounts.access import UserRequest, only
 from afweb.accounts.forms import InvitationForm, LineField
 from afweb.accounts.models import Action, Invitation, Role, User
-from afweb.accounts.views import registering
+from afweb.accounts.ratelimit import wrong_tokens
+from afweb.accounts.views import registration
 
 
 @only(Role.DOCTOR, Role.ADMIN)
 def invite(request: UserRequest) -> HttpResponse:
     if settings.SIGNUP == "closed" and not request.user.is_doctor:
-        return registering.closed(request)
+        return registration.closed(request)
     form = InvitationForm(request.POST or None)
     context: dict[str, Any] = {"form": form, "back": reverse(_listed_on(request.user))}
     if not form.is_valid():
@@ -76,7 +77,7 @@ def accept(request: HttpRequest, token: str) -> HttpResponse:
 def join(request: HttpRequest, token: str) -> HttpResponse:
     """The account exists only once the doctor has made it, so no admin ever holds a key to one."""
     if settings.SIGNUP == "closed":
-        return registering.closed(request)
+        return registration.closed(request)
     invitation = invitations.find(token, Role.DOCTOR)
     if invitation is None:
         return _spent(request)

@@ -9,8 +9,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from afweb.accounts import care, trail
+from afweb.accounts import care
 from afweb.accounts.access import UserRequest, only
+from afweb.accounts.audit import trail
 from afweb.accounts.forms import ShareForm
 from afweb.accounts.models import AuditEntry, Cover, Role, User
 

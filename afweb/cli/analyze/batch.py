@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from afweb.cli.analyze import workers
-from afweb.cli.analyze.loading import load_analysis
 from afweb.cli.analyze.outcomes import Failure, Job, Outcome
+from afweb.cli.analyze.slow_imports import load_analysis
 
 CRASH = Failure("afweb stopped while working on this file, perhaps for lack of memory. Try it on its own.")
 REDRAW_S = 0.1

@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import Path
 
 from afweb.cli import UsageError
-from afweb.cli.analyze.loading import load_analysis
 from afweb.cli.analyze.picture_files import numbered, require_replaceable
-from afweb.headlines import Headline, headline
+from afweb.cli.analyze.slow_imports import load_analysis
+from afweb.text.headlines import Headline, headline
 from detection.errors import EcgError, MissingRateError
 from detection.findings import Analysis
 from detection.formats import recordings_at

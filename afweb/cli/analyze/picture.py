@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from afweb import wording
 from afweb.cli.analyze import paper, sentences
 from afweb.cli.analyze.picture_files import MAKER
-from afweb.decision import decision
-from afweb.headlines import Headline, Tone, headline
-from afweb.wording import GAUGE_ORDER, SHORT_TITLES, percent
+from afweb.text import wording
+from afweb.text.disagreements import decision
+from afweb.text.headlines import Headline, Tone, headline
+from afweb.text.wording import GAUGE_ORDER, SHORT_TITLES, percent
 from detection.ecg import Ecg
 from detection.findings import Analysis, DecidedBy, EventKind, Rhythm, Urgency, worst_first
 from detection.formats.reading import DeviceVerdict, Reading

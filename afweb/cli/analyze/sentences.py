@@ -1,8 +1,8 @@
 """What the table and the picture both say of an analysis, beyond its headline."""
 
-from afweb import wording
-from afweb.headlines import event_measures
-from afweb.shortlist import shortlist
+from afweb.text import wording
+from afweb.text.headlines import event_measures
+from afweb.text.shortlist import shortlist
 from detection.findings import Analysis, Event, Reason
 
 # Less than this left out at an end is not worth a sentence.

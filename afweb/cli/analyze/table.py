@@ -8,10 +8,10 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from afweb import wording
 from afweb.cli.analyze import sentences
 from afweb.cli.analyze.outcomes import Outcome, Result
-from afweb.headlines import Tone
+from afweb.text import wording
+from afweb.text.headlines import Tone
 from detection.findings import Analysis, DecidedBy, Rhythm, Urgency
 
 STYLES = {

@@ -7,14 +7,14 @@ from django import template
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from afweb import wording
 from afweb.accounts.models import User
-from afweb.headlines import event_measures
 from afweb.recordings.models import Recording
 from afweb.review import inbox, notices, proposals, symptoms, triage
 from afweb.review.forms import AddendumForm, SignForm
 from afweb.review.models import Finding, Preferences, Priority, Review, Withdrawal
 from afweb.review.signing import Shown
+from afweb.text import wording
+from afweb.text.headlines import event_measures
 from detection.findings import Event, worst_first
 
 register = template.Library()

@@ -1,0 +1,1 @@
+"""From a stored recording to a stored result: when the analysis runs, where, and what is kept."""

@@ -1,0 +1,1 @@
+"""A stored recording made ready for pages and reports: traces, charts, events and figures."""

@@ -1,0 +1,1 @@
+"""AF episodes: provisional ones while recording, doctors' decisions on them, and the burden."""

@@ -1,0 +1,1 @@
+"""The websockets of sensors: those that dial afweb, and those that afweb dials."""
