@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from pathlib import Path
 from typing import Any
 
 from csp.constants import NONE, SELF
@@ -9,6 +10,9 @@ from csp.constants import NONE, SELF
 from afweb import environment
 from afweb.runtime import logs
 
+# A checkout has templates/ and static/ beside this package, and a wheel has them inside it.
+_PACKAGE_DIR = Path(__file__).resolve().parent
+ASSETS_DIR = _PACKAGE_DIR if (_PACKAGE_DIR / "templates" / "base.html").exists() else _PACKAGE_DIR.parent
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = os.environ.get("AFWEB_DEBUG") == "1"
@@ -126,6 +130,7 @@ CACHES = {
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -140,8 +145,9 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "afweb.web.forms.Renderer"
 
-# Files are served straight out of the package, so there is no collectstatic step.
+# Files are served from where they are, so there is no collectstatic step.
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0
 # WhiteNoise's responses are synchronous, which is fine for files this small.
