@@ -32,10 +32,10 @@ lint: setup
 	$(BIN)/lint-imports
 
 dump: setup
-	$(BIN)/python -m tests.operations.make_dump
+	$(BIN)/python -m tests.system.upgrades.release_dump
 
 surface: setup
-	RECORD_SURFACE=1 $(BIN)/pytest --quiet tests/operations/test_surface.py
+	RECORD_SURFACE=1 $(BIN)/pytest --quiet tests/surface/test_surface.py
 
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 lock: $(BIN)/pip

@@ -9,10 +9,10 @@ from filelock import FileLock
 from hypothesis import settings
 
 from afweb.runtime import threads
-from tests import services
-from tests.servers import serving
+from tests.support import services
+from tests.support.servers import serving
 
-pytest_plugins = ["tests.audit_trail", "tests.people"]
+pytest_plugins = ["tests.support.audit_trail", "tests.support.people"]
 
 ROOT = Path(__file__).resolve().parent.parent
 

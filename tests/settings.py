@@ -14,7 +14,7 @@ for name in [name for name in os.environ if name.startswith("AFWEB_") and name !
 os.environ["AFWEB_DATA_DIR"] = _data_dir.name
 
 if os.environ.get("TEST_DATABASE") == "postgresql":
-    from tests import services
+    from tests.support import services
 
     _running = ExitStack()
     atexit.register(_running.close)

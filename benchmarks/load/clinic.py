@@ -57,7 +57,7 @@ def open_clinic(device_count: int, web_count: int, *, is_scaled: bool) -> Iterat
 
 
 def _start_services(stack: ExitStack, clinic: Clinic) -> None:
-    from tests import services
+    from tests.support import services
 
     postgresql, redis = (
         stack.enter_context(services.started(kind)) for kind in (services.PostgreSQL, services.Redis)

@@ -2,7 +2,7 @@ import pytest
 
 from afweb.accounts.models import CareLink
 from afweb.recordings.models import Recording
-from tests.people import browser_of
+from tests.support.people import browser_of
 
 
 def pages_about(recording):

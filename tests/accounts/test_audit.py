@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from afweb.accounts import audit
 from afweb.accounts.models import Action, AuditEntry
-from tests.people import browser_of
+from tests.support.people import browser_of
 
 
 def test_a_patient_sees_who_looked_even_after_the_recording_is_gone(recording, doctor, stranger):

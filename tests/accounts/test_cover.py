@@ -4,7 +4,7 @@ import pytest
 from django.utils import timezone
 
 from afweb.accounts.models import CareLink, Cover, Role, User
-from tests.people import browser_of, make_user, name_cover
+from tests.support.people import browser_of, make_user, name_cover
 
 
 def sees(doctor, patient):

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from afweb.accounts import invitations
 from afweb.accounts.models import Invitation, Role, User
-from tests.people import PASSWORD, browser_of
+from tests.support.people import PASSWORD, browser_of
 
 
 def link_from(inviter, label="Bed 4"):

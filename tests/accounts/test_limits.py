@@ -11,8 +11,8 @@ from afweb.accounts import ratelimit
 from afweb.accounts.models import Tally
 from afweb.accounts.ratelimit import addresses, wrong_tokens
 from afweb.api.models import Token
-from tests.people import PASSWORD, browser_of
-from tests.uploading import Uploader
+from tests.support.people import PASSWORD, browser_of
+from tests.support.uploads import Uploader
 
 WRONG = {"Authorization": "Bearer wrong"}
 

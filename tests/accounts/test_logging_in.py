@@ -5,7 +5,7 @@ import pytest
 from afweb.accounts import sessions
 from afweb.accounts.models import User
 from afweb.api.models import Token
-from tests.people import PASSWORD, browser_of
+from tests.support.people import PASSWORD, browser_of
 
 SIGNUP = {"username": "Newcomer", "email": "new@example.org", "password1": PASSWORD, "password2": PASSWORD}
 

@@ -1,7 +1,7 @@
 import re
 
 from afweb.accounts.models import Role, User
-from tests.people import browser_of, make_user, name_cover
+from tests.support.people import browser_of, make_user, name_cover
 
 
 def listed(admin, query):

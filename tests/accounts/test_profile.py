@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from tests.people import browser_of
+from tests.support.people import browser_of
 
 URL = "/accounts/profile/"
 

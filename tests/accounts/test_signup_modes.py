@@ -3,7 +3,7 @@ from django.test import Client
 
 from afweb.accounts import invitations
 from afweb.accounts.models import User
-from tests.people import PASSWORD, browser_of
+from tests.support.people import PASSWORD, browser_of
 
 
 def sign_up(client, name, path="/accounts/signup/", **fields):

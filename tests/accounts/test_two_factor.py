@@ -9,8 +9,8 @@ from django.test import Client
 
 from afweb.accounts import two_factor
 from afweb.accounts.models import AuditEntry
-from tests.people import PASSWORD, browser_of
-from tests.sockets import is_refused, page_socket
+from tests.support.people import PASSWORD, browser_of
+from tests.support.sockets import is_refused, page_socket
 
 HOME = "/accounts/two-factor/"
 

@@ -5,8 +5,8 @@ from afweb.recordings import symptoms
 from afweb.text import wording
 from detection.simulation import simulate
 from detection.simulation.events import with_standstill
-from tests.findings import ADDED_SINCE_0_1_0, as_of_0_1_0, event
-from tests.reporting import sign, stored
+from tests.support.findings import ADDED_SINCE_0_1_0, as_of_0_1_0, event
+from tests.support.reports import sign, stored
 
 NORMAL = simulate("normal", seed=1)
 

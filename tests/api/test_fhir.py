@@ -11,9 +11,9 @@ from detection import Ecg
 from detection.formats import recordings_at
 from detection.simulation import simulate
 from detection.simulation.events import with_wide_tachycardia
-from tests.findings import as_of_0_1_0, keep_beside, urgent
-from tests.people import browser_of
-from tests.reporting import sign, stored, with_an_episode
+from tests.support.findings import as_of_0_1_0, keep_beside, urgent
+from tests.support.people import browser_of
+from tests.support.reports import sign, stored, with_an_episode
 
 
 @pytest.fixture

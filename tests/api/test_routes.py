@@ -15,8 +15,8 @@ from afweb.recordings.models import Recording
 from afweb.runtime.logs import JsonLines
 from detection import Ecg
 from detection.simulation import simulate
-from tests.people import browser_of
-from tests.reporting import sign, stored
+from tests.support.people import browser_of
+from tests.support.reports import sign, stored
 
 URL = "/api/v1/recordings"
 PARTS = ("", "/samples", "/report.pdf", "/fhir")

@@ -3,7 +3,7 @@ from django.test import Client
 
 from afweb.accounts.models import User
 from afweb.api.models import Token
-from tests.people import browser_of
+from tests.support.people import browser_of
 
 PAGE = "/accounts/tokens/"
 

@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from devices import presence
 from devices.models import Device
-from tests.people import browser_of
+from tests.support.people import browser_of
 
 FIELDS = {"name": "Bedside <b>1</b>", "kind": "network", "address": "127.0.0.2"}
 

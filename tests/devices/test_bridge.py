@@ -20,9 +20,9 @@ from devices.bridge.backlog import Backlog
 from devices.bridge.clock import SampleClock
 from devices.bridge.lines import LineReader
 from devices.bridge.uplink import Uplink
-from tests.devices import boards
-from tests.servers import AFWEB, afweb, eventually, running, serving
-from tests.services import free_port
+from tests.support import boards
+from tests.support.servers import AFWEB, afweb, eventually, running, serving
+from tests.support.services import free_port
 
 AF_UV = np.rint(simulate("af", seed=5).samples_mv * 1000).astype(int).tolist()
 

@@ -21,7 +21,7 @@ from devices.models import Device
 from devices.protocol import Start
 from devices.simulator import SimulatedSensor
 from devices.sockets import pull
-from tests.sockets import is_refused, next_of_type, opened, page_socket, press_start, settled
+from tests.support.sockets import is_refused, next_of_type, opened, page_socket, press_start, settled
 
 pytestmark = pytest.mark.django_db(transaction=True)
 AF = simulate("af", seed=3)

@@ -19,8 +19,8 @@ from devices.ingest import streams
 from devices.models import Device
 from devices.simulator import SimulatedSensor
 from devices.sockets import pacing
-from tests.people import browser_of
-from tests.sockets import (
+from tests.support.people import browser_of
+from tests.support.sockets import (
     PATIENCE_S,
     ask,
     device_socket,
@@ -33,7 +33,7 @@ from tests.sockets import (
     start,
     stored,
 )
-from tests.uploading import upload
+from tests.support.uploads import upload
 
 pytestmark = pytest.mark.django_db(transaction=True)
 AF = simulate("af", rate_hz=512.4, seed=4)

@@ -10,7 +10,7 @@ from websockets.sync import client as sync_client
 import detection
 from detection.simulation import simulate
 from devices.simulator import SimulatedSensor
-from tests.servers import running
+from tests.support.servers import running
 
 
 async def test_any_other_text_gets_the_whole_recording_at_300_hz():

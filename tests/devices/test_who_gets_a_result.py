@@ -19,8 +19,8 @@ from devices.ingest.streams import Sender
 from devices.models import Device, Kind
 from devices.protocol import parse
 from devices.sockets import pull
-from tests.people import browser_of
-from tests.sockets import ask, device_socket, next_of_type, opened, press_start, settled, start
+from tests.support.people import browser_of
+from tests.support.sockets import ask, device_socket, next_of_type, opened, press_start, settled, start
 
 pytestmark = pytest.mark.django_db(transaction=True)
 AF_UV = np.rint(simulate("af", seed=1).samples_mv * 1000).tolist()

@@ -6,8 +6,8 @@ from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
 from afweb.recordings.models import Recording, State
-from tests.servers import eventually, serving
-from tests.visiting import Visitor
+from tests.support.servers import eventually, serving
+from tests.support.visitor import Visitor
 
 TOKEN = "for-prometheus"
 

@@ -11,10 +11,10 @@ from django.core.mail import EmailMessage
 from afweb.runtime.logs import JsonLines, PlainLines
 from afweb.runtime.mail import Console
 from detection.simulation import simulate
-from tests.people import PASSWORD
-from tests.servers import afweb, eventually, serving
-from tests.uploading import exported
-from tests.visiting import Visitor
+from tests.support.people import PASSWORD
+from tests.support.servers import afweb, eventually, serving
+from tests.support.uploads import exported
+from tests.support.visitor import Visitor
 
 NAME = "quillfeather"
 
@@ -33,7 +33,7 @@ def test_a_fault_shows_where_but_not_what(formatter):
         ]
     lines = [formatter.format(logging.LogRecord(name, 40, "", 1, *rest)) for name, *rest in records]
     assert NAME not in str(lines)
-    # tests/servers.py looks for this word.
+    # tests/support/servers.py looks for this word.
     assert ["Traceback" in line and "test_logs.py" in line for line in lines] == [True] * 3 + [False] * 2
     assert "KeyError" in lines[3]
 

@@ -11,7 +11,7 @@ from afweb.recordings.storage import timelines
 from detection.findings import Timeline
 from detection.onset.course import Course
 from detection.onset.model import shipped_model
-from tests.people import browser_of
+from tests.support.people import browser_of
 
 pytestmark = pytest.mark.usefixtures("turned_on")
 RATE_HZ = 250

@@ -14,9 +14,9 @@ from afweb.reports.models import ReportLink
 from afweb.review import notices, triage
 from afweb.review.models import Case, Notice, Priority
 from detection.onset import model
-from tests.long_ecgs import joined
-from tests.people import browser_of
-from tests.reporting import sheets, stored
+from tests.support.long_ecgs import joined
+from tests.support.people import browser_of
+from tests.support.reports import sheets, stored
 
 FIGURES = ["70% (56–81)", "53 pairs", "0.66 (0.58–0.75)", "43% (31–55)", "17.3 (12.1–23.4)", "2.5 (0.4–6.1)"]
 CHANCE = "no better than chance"

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.whole_life import fill_every_table
+from tests.support.whole_life import fill_every_table
 
 
 @pytest.fixture

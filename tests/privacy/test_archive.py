@@ -13,9 +13,9 @@ from afweb.privacy import zip_stream
 from afweb.privacy.archive import members
 from afweb.recordings import symptoms
 from detection.simulation import simulate
-from tests.people import add_recording, browser_of
-from tests.reporting import sign, stored
-from tests.whole_life import NOTE, RECORD_NUMBER
+from tests.support.people import add_recording, browser_of
+from tests.support.reports import sign, stored
+from tests.support.whole_life import NOTE, RECORD_NUMBER
 
 
 def rows_of(data):

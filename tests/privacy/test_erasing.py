@@ -11,9 +11,9 @@ from afweb.recordings.storage import lifecycle
 from afweb.runtime import threads
 from afweb.uploads import staging
 from detection.simulation import simulate
-from tests.people import PASSWORD, add_recording, browser_of
-from tests.servers import eventually
-from tests.whole_life import RECORD_NUMBER
+from tests.support.people import PASSWORD, add_recording, browser_of
+from tests.support.servers import eventually
+from tests.support.whole_life import RECORD_NUMBER
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

@@ -3,7 +3,7 @@ import re
 from afweb.accounts import audit
 from afweb.accounts.models import Action
 from afweb.recordings.models import Recording, State
-from tests.people import browser_of
+from tests.support.people import browser_of
 
 
 def deeds(admin, query=""):

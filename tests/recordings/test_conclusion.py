@@ -13,8 +13,8 @@ from afweb.review.models import Finding
 from afweb.text import wording
 from afweb.text.headlines import Tone, headline
 from detection.simulation import simulate
-from tests.findings import as_of_0_1_0, keep_beside, restated, urgent
-from tests.reporting import stored
+from tests.support.findings import as_of_0_1_0, keep_beside, restated, urgent
+from tests.support.reports import stored
 
 VERDICTS = ("normal", "af", "other", "noisy", "urgent")
 

@@ -14,9 +14,9 @@ from afweb.runtime.threads import in_database
 from afweb.text import wording
 from detection.simulation import simulate
 from devices.models import Device, Kind
-from tests.people import browser_of
-from tests.reporting import sheets
-from tests.sockets import ask, device_socket, next_of_type, opened, page_socket, start
+from tests.support.people import browser_of
+from tests.support.reports import sheets
+from tests.support.sockets import ask, device_socket, next_of_type, opened, page_socket, start
 
 pytestmark = pytest.mark.django_db(transaction=True)
 RATE_HZ = 100

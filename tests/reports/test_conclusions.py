@@ -17,8 +17,8 @@ from afweb.text import wording
 from detection import Ecg
 from detection.simulation import simulate
 from detection.simulation.events import with_standstill, with_wide_tachycardia
-from tests.findings import as_of_0_1_0, event, keep_beside, restated, urgent
-from tests.reporting import sheets, sign, stored
+from tests.support.findings import as_of_0_1_0, event, keep_beside, restated, urgent
+from tests.support.reports import sheets, sign, stored
 
 NORMAL = simulate("normal", seed=1)
 LONG = simulate("normal", duration_s=180, rate_hz=128, seed=1)

@@ -8,8 +8,8 @@ from afweb.accounts.models import AuditEntry, User
 from afweb.recordings.storage import lifecycle
 from afweb.reports.models import ReportLink
 from detection.simulation import simulate
-from tests.people import browser_of
-from tests.reporting import stored
+from tests.support.people import browser_of
+from tests.support.reports import stored
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ from afweb.recordings.models import EpisodeDecision
 from afweb.reports import pdf
 from detection import Ecg
 from detection.simulation import simulate
-from tests.people import browser_of
-from tests.reporting import sheets, sign, stored, with_an_episode
+from tests.support.people import browser_of
+from tests.support.reports import sheets, sign, stored, with_an_episode
 
 
 def wave(peak_to_peak_mv, duration_s=30, **details):

@@ -4,8 +4,8 @@ import pytest
 from django.utils import timezone
 
 from afweb.review import notices
-from tests.review.cases import SITE
-from tests.servers import mail_server
+from tests.support.cases import SITE
+from tests.support.servers import mail_server
 
 
 @pytest.fixture(scope="module")

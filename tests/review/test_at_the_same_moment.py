@@ -15,7 +15,7 @@ from afweb.recordings.models import Recording
 from afweb.recordings.storage import lifecycle
 from afweb.review import notices, signing
 from afweb.review.models import Case, Finding, Notice, Review
-from tests.people import make_user
+from tests.support.people import make_user
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

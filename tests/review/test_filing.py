@@ -11,9 +11,9 @@ from afweb.recordings.storage import lifecycle
 from afweb.review import signing
 from afweb.review.models import Case, Finding, Notice, Review
 from detection.simulation import simulate
-from tests.people import browser_of
-from tests.review.cases import settled
-from tests.uploading import Uploader, exported, upload
+from tests.support.cases import settled
+from tests.support.people import browser_of
+from tests.support.uploads import Uploader, exported, upload
 
 FILE = exported(simulate("af", seed=1))
 threads = pytest.mark.django_db(transaction=True)

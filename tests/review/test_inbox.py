@@ -10,9 +10,9 @@ from afweb.recordings.models import Recording
 from afweb.review import consumer, signing, triage
 from afweb.review.models import Case, Finding
 from afweb.runtime.threads import in_database
-from tests.people import browser_of, make_user
-from tests.review.cases import event, settled, sign
-from tests.sockets import PATIENCE_S, is_refused, opened, page_socket
+from tests.support.cases import event, settled, sign
+from tests.support.people import browser_of, make_user
+from tests.support.sockets import PATIENCE_S, is_refused, opened, page_socket
 
 
 def listed(doctor, query=""):

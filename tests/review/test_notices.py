@@ -13,9 +13,9 @@ from afweb.accounts.models import CareLink, Cover
 from afweb.review import signing
 from afweb.review.models import Finding, Notice, Priority
 from afweb.uploads.models import Stage, Upload
-from tests.people import browser_of
-from tests.review.cases import SITE, settled
-from tests.servers import eventually, free_port, mail_server, serving
+from tests.support.cases import SITE, settled
+from tests.support.people import browser_of
+from tests.support.servers import eventually, free_port, mail_server, serving
 
 
 def recipients(mail):

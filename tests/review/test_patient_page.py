@@ -6,8 +6,8 @@ from django.utils import timezone
 from afweb.recordings.models import EpisodeDecision
 from afweb.review import risk
 from afweb.review.models import RiskFactors
-from tests.people import browser_of
-from tests.review.cases import settled
+from tests.support.cases import settled
+from tests.support.people import browser_of
 
 
 @pytest.mark.parametrize(

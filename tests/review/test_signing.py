@@ -10,8 +10,8 @@ from afweb.accounts.models import CareLink
 from afweb.recordings.models import Analysis, Recording, State
 from afweb.review import signing
 from afweb.review.models import Addendum, Case, Finding, Review
-from tests.people import browser_of
-from tests.review.cases import event, settled, sign
+from tests.support.cases import event, settled, sign
+from tests.support.people import browser_of
 
 MARKUP = "<script>alert(1)</script>"
 

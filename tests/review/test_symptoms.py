@@ -5,9 +5,9 @@ from afweb.review import signing, symptoms
 from afweb.review.models import Addendum, Case, Finding, Priority, Review
 from afweb.text import wording
 from detection.simulation import simulate
-from tests.people import browser_of
-from tests.review.cases import open_form, sign, tick
-from tests.uploading import Uploader, exported, upload, zipped
+from tests.support.cases import open_form, sign, tick
+from tests.support.people import browser_of
+from tests.support.uploads import Uploader, exported, upload, zipped
 
 
 def account():

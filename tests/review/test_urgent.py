@@ -17,10 +17,10 @@ from afweb.review import proposals, signing, triage
 from afweb.review.models import Alert, Case, Finding, Preferences, Priority
 from detection.simulation import simulate
 from detection.simulation.events import with_standstill, with_ventricular_fibrillation, with_wide_tachycardia
-from tests.people import add_recording, browser_of, make_user, name_cover
-from tests.review.cases import SITE, event, settled, sign
 from tests.review.test_inbox import listed
-from tests.servers import free_port
+from tests.support.cases import SITE, event, settled, sign
+from tests.support.people import add_recording, browser_of, make_user, name_cover
+from tests.support.servers import free_port
 
 URGENT = "[afweb] Urgent: waiting for your review"
 

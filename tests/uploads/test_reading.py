@@ -12,8 +12,8 @@ from afweb.recordings.models import Recording
 from afweb.recordings.storage import samples
 from afweb.uploads import reader
 from detection.simulation import simulate
-from tests.people import browser_of
-from tests.uploading import RECORDED_AT, Uploader, column, exported, upload, zipped
+from tests.support.people import browser_of
+from tests.support.uploads import RECORDED_AT, Uploader, column, exported, upload, zipped
 
 AF = simulate("af", seed=2)
 NORMAL = simulate("normal", heart_rate_bpm=72, rate_hz=130, seed=3)

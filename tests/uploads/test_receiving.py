@@ -9,8 +9,8 @@ from afweb.recordings.models import Recording
 from afweb.uploads import cleanup, reader, staging, transfers
 from afweb.uploads.models import Upload
 from detection.simulation import simulate
-from tests.people import browser_of
-from tests.uploading import Uploader, exported
+from tests.support.people import browser_of
+from tests.support.uploads import Uploader, exported
 
 EDF = exported(simulate("af", seed=2))
 

@@ -10,8 +10,16 @@ import pytest
 from detection.errors import EcgError, MissingRateError
 from detection.formats import read, recordings_in
 from detection.formats.archive import entries, limits
-from tests.device_files import NAME, assert_holds, found_in, heart_uv, reading_in
-from tests.device_files.makers import apple_csv, atc, fitbit_csv, fitbit_json, listed, withings_csv, zipped
+from tests.support.device_files import NAME, assert_holds, found_in, heart_uv, reading_in
+from tests.support.device_files.makers import (
+    apple_csv,
+    atc,
+    fitbit_csv,
+    fitbit_json,
+    listed,
+    withings_csv,
+    zipped,
+)
 
 HEALTH_XML = f'<?xml version="1.0"?>\n<!DOCTYPE HealthData []>\n<HealthData><Me name="{NAME}"/>'
 ROUTE = '<?xml version="1.0"?><gpx></gpx>'

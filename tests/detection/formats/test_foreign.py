@@ -1,7 +1,7 @@
 import pytest
 
 from detection.errors import EcgError
-from tests.device_files import NAME, reading_in
+from tests.support.device_files import NAME, reading_in
 
 FILES = {
     "photo": b"\0\0\0\x18ftypheic",

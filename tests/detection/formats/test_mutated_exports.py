@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from detection.errors import EcgError
-from tests.device_files import clinical, found_in, heart_uv, makers, reports
+from tests.support.device_files import clinical, found_in, heart_uv, makers, reports
 
 pytestmark = pytest.mark.filterwarnings("error")
 

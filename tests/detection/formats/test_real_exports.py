@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from tests.device_files import reading_in
+from tests.support.device_files import reading_in
 
 DEVICE_VERDICTS = {
     "apple-csv/apple-watch-1.csv": "normal",

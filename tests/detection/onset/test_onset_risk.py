@@ -16,8 +16,8 @@ from detection.onset.risk import risk_at_end
 from detection.trace import Trace
 from detection.training.datasets import read_record
 from detection.training.onset.noise_trial import with_muscle_noise
-from tests.early_beats import beats_s, ecg_of
-from tests.long_ecgs import joined
+from tests.support.early_beats import beats_s, ecg_of
+from tests.support.long_ecgs import joined
 
 
 def risks(times_s, *ends_s, episodes=spans.NONE):

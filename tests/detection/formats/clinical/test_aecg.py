@@ -3,8 +3,8 @@ import re
 import pytest
 
 from detection.errors import EcgError, MissingRateError
-from tests.device_files import NAME, assert_holds, heart_uv, reading_in
-from tests.device_files.clinical import aecg, sequence_set
+from tests.support.device_files import NAME, assert_holds, heart_uv, reading_in
+from tests.support.device_files.clinical import aecg, sequence_set
 
 ONE, TWO = (heart_uv(500, seed=seed) // 2 for seed in range(2))
 LEADS = {"AVR": -ONE, "II": TWO, "I": ONE}

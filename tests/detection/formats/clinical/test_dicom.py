@@ -6,8 +6,8 @@ from pydicom import uid
 
 from detection.errors import EcgError
 from detection.formats.clinical import dicom_elements
-from tests.device_files import assert_holds, found_in, heart_uv, reading_in
-from tests.device_files.clinical import dicom, waveform
+from tests.support.device_files import assert_holds, found_in, heart_uv, reading_in
+from tests.support.device_files.clinical import dicom, waveform
 
 ONE, TWO, CHEST = (heart_uv(500, seed=seed) // 2 for seed in range(3))
 LEADS = {"5.6.3-9-3": CHEST, "5.6.3-9-2": TWO, "5.6.3-9-1": ONE}

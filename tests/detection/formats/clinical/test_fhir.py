@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from detection.errors import EcgError
-from tests.device_files import assert_holds, found_in, heart_uv, reading_in
-from tests.device_files.clinical import bundle, coded, observation, sampled
+from tests.support.device_files import assert_holds, found_in, heart_uv, reading_in
+from tests.support.device_files.clinical import bundle, coded, observation, sampled
 
 ONE, TWO = (heart_uv(250, seed=seed) for seed in range(2))
 LEAD_I, LEAD_II = "131329", "131330"

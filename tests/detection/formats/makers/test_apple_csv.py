@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from detection.errors import EcgError
-from tests.device_files import NAME, assert_holds, heart_uv, reading_in
-from tests.device_files.makers import apple_csv
+from tests.support.device_files import NAME, assert_holds, heart_uv, reading_in
+from tests.support.device_files.makers import apple_csv
 
 # Over 1,000 µV so that thousands marks appear, and with decimals.
 SAMPLES_UV = 2 * heart_uv(512) + 0.125

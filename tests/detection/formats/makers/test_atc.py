@@ -1,8 +1,8 @@
 import pytest
 
 from detection.errors import EcgError
-from tests.device_files import assert_holds, heart_uv, reading_in
-from tests.device_files.makers import atc, atc_block
+from tests.support.device_files import assert_holds, heart_uv, reading_in
+from tests.support.device_files.makers import atc, atc_block
 
 FILE = atc(heart_uv())
 

@@ -6,8 +6,8 @@ from reportlab.lib.pagesizes import A4
 
 from detection.errors import EcgError
 from detection.formats.makers.pdf import pages, wording
-from tests.device_files import assert_holds, found_in, heart_uv, reading_in
-from tests.device_files.reports import apple_pdf, kardia_pdf, plain_pdf
+from tests.support.device_files import assert_holds, found_in, heart_uv, reading_in
+from tests.support.device_files.reports import apple_pdf, kardia_pdf, plain_pdf
 
 WATCH_UV = heart_uv(512, 30)[185:]
 # Apple draws no line for 0 mV.

@@ -1,8 +1,8 @@
 import pytest
 
 from detection.errors import EcgError, MissingRateError
-from tests.device_files import assert_holds, found_in, heart_uv, reading_in
-from tests.device_files.makers import fitbit_csv, fitbit_json, withings_csv
+from tests.support.device_files import assert_holds, found_in, heart_uv, reading_in
+from tests.support.device_files.makers import fitbit_csv, fitbit_json, withings_csv
 
 FITBIT_COUNTS = 11 * heart_uv(250, 30)
 
