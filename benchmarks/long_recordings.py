@@ -27,7 +27,7 @@ from detection.exports import EXPORTS
 from detection.simulation import simulate
 from detection.trace import Trace
 from detection.training.augmentation import resampled
-from detection.training.datasets import read_record, record_names
+from detection.training.databases.records import read_record, record_names
 
 RATE_HZ = 250
 HOUR = 3600 * RATE_HZ

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.progress import Progress
 
 from afweb.cli import UsageError
-from detection.training.catalogue import DATABASES, PHYSIONET, PHYSIONET_CREDIT
-from detection.training.downloading import SUMS, Downloaded, download
+from detection.training.databases.catalogue import DATABASES, PHYSIONET, PHYSIONET_CREDIT
+from detection.training.databases.download import SUMS, Downloaded, download
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

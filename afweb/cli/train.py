@@ -17,7 +17,7 @@ from afweb.cli import UsageError
 from detection.training.recipe import Recipe
 
 if TYPE_CHECKING:
-    from detection.training.full.course import Course
+    from detection.training.training_set import Course
 
 T = TypeVar("T")
 # With the least that each may be.
@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _add_timing(course: "Course", out: Path) -> None:
     from detection.classifiers.models import TIMING_FILE
-    from detection.training.beat_series import read_series
+    from detection.training.databases.beat_series import read_series
     from detection.training.timing_network import TRAINING_DATABASES, timing_file
 
     if not all((course.data / name).is_dir() for name in TRAINING_DATABASES):
@@ -104,10 +104,10 @@ def _add_events(course: "Course", out: Path) -> None:
 def _train_rfe15(args: argparse.Namespace) -> int:
     require_database(args.data, "REFERENCE.csv")
     with training_libraries():
-        from detection.training.examples import measure_cinc2017
-        from detection.training.export import export
-        from detection.training.fitting import fit
-        from detection.training.selection import SELECTIONS
+        from detection.training.rfe15.classifiers import fit
+        from detection.training.rfe15.examples import measure_cinc2017
+        from detection.training.rfe15.export import export
+        from detection.training.rfe15.feature_selection import SELECTIONS
 
     recipe = recipe_from(args)
     examples = measure_cinc2017(args.data, recipe.jobs, show_progress)
@@ -150,8 +150,8 @@ def opened_course(args: argparse.Namespace) -> Iterator["Course"]:
     for name in ("mitdb", "cpsc2021", "nstdb"):
         require_database(args.data / name, "RECORDS")
     with training_libraries():
-        from detection.training.descent import use_cores
-        from detection.training.full.course import Course
+        from detection.training.gradient_descent import use_cores
+        from detection.training.training_set import Course
 
     use_cores(args.jobs)
     with TemporaryDirectory() as temporary:

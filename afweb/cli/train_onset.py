@@ -10,9 +10,9 @@ from rich.console import Console
 from afweb.cli.train import recipe_from, require_database, show_progress, training_libraries
 
 if TYPE_CHECKING:
+    from detection.research.publications.matias.replication import Pieces
     from detection.training.onset.day_study import DayStudy
     from detection.training.onset.half_hours import HalfHour
-    from detection.training.onset.replication import Pieces
 
 
 def train_risk(args: argparse.Namespace) -> list[str]:
@@ -25,7 +25,7 @@ def train_risk(args: argparse.Namespace) -> list[str]:
 
 def train_networks(args: argparse.Namespace) -> list[str]:
     pieces = onset_pieces(args.data, args.jobs)
-    from detection.training.onset.replication import export_networks
+    from detection.research.publications.matias.replication import export_networks
 
     with Console(stderr=True).status("Training the three networks"):
         return export_networks(pieces, recipe_from(args), args.out)
@@ -50,9 +50,9 @@ def onset_pieces(data: Path, jobs: int) -> "Pieces":
     # Twice as fast for these convolutions, and not the default on every processor.
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
     with training_libraries():
-        from detection.training.descent import use_cores
+        from detection.research.publications.matias.replication import Pieces
+        from detection.training.gradient_descent import use_cores
         from detection.training.onset.afpdb import learning_records
-        from detection.training.onset.replication import Pieces
 
     use_cores(jobs)
     return Pieces.of(learning_records(folder))

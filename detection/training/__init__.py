@@ -1,1 +1,1 @@
-"""Datasets, feature selection, fitting and evaluation. Never imported when serving."""
+"""Builds the shipped models from the public databases. Never imported when serving."""

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy import ndimage, signal
 
 from detection.ecg import Ecg, Floats
-from detection.training.datasets import read_record
+from detection.training.databases.records import read_record
 
 WHITE, MUSCLE, MOTION, WANDER = "white", "muscle", "motion", "wander"
 NSTDB_RECORDS = {MUSCLE: "ma", MOTION: "em", WANDER: "bw"}

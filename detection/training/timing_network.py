@@ -13,11 +13,11 @@ from scipy.special import expit
 
 from detection.classifiers.sessions import open_session, output_of
 from detection.episodes.beat_inputs import CHANNELS, timing_inputs
-from detection.training.beat_series import AF, EARLY, ODD, BeatSeries, Stretches
-from detection.training.descent import Batch, descend
-from detection.training.export import require_same_answers
+from detection.training.databases.beat_series import AF, EARLY, ODD, BeatSeries, Stretches
+from detection.training.gradient_descent import Batch, descend
+from detection.training.onnx_export import keras_onnx
 from detection.training.recipe import Recipe
-from detection.training.to_onnx import keras_onnx
+from detection.training.rfe15.export import require_same_answers
 
 TRAINING_DATABASES = ("ltafdb", "nsrdb")
 WIDTH = 32

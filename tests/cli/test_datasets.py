@@ -7,9 +7,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from afweb.cli import main
-from detection.training.catalogue import DATABASES
-from detection.training.datasets import cinc2017_labels, record_names
-from detection.training.downloading import download
+from detection.training.databases.catalogue import DATABASES
+from detection.training.databases.download import download
+from detection.training.databases.records import cinc2017_labels, record_names
 
 SIGNAL = bytes(range(256)) * 4
 NOISE = {"bw.hea": b"header", "bw.dat": SIGNAL}

@@ -16,8 +16,8 @@ def report(args: argparse.Namespace) -> None:
     require_database(args.data, "REFERENCE.csv")
     with training_libraries():
         from detection.features.bank import BANK
-        from detection.training.publications.abdukalikova import score_feature_sets
-        from detection.training.publications.feature_table import measure_table
+        from detection.research.publications.abdukalikova import score_feature_sets
+        from detection.research.publications.feature_table import measure_table
 
     table = measure_table(args.data, list(BANK), None, args.cache, args.jobs, show_progress)
     recipe = Recipe(trees=args.trees, seed=args.seed, jobs=args.jobs)

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def report(args: argparse.Namespace) -> None:
     require_database(args.data, "RECORDS")
-    from detection.training.beat_scores import VOTE, score_detectors
+    from detection.research.beat_scores import VOTE, score_detectors
 
     scores = score_detectors(args.data, show_progress)
     print_table(

@@ -22,8 +22,8 @@ def report(args: argparse.Namespace) -> None:
         if args.train.samefile(args.data):
             raise UsageError("--train must hold other people. Without it, each is left out in turn.")
     with training_libraries():
-        from detection.training.publications.beat_records import read_beat_records
-        from detection.training.publications.colucci import score_classifiers, score_thresholds
+        from detection.research.publications.beat_records import read_beat_records
+        from detection.research.publications.colucci import score_classifiers, score_thresholds
 
     records = read_beat_records(args.data, show_progress)
     training = read_beat_records(args.train, show_progress) if args.train else None

@@ -15,10 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def report(args: argparse.Namespace) -> None:
     with opened_course(args) as course:
-        from detection.training.datasets import record_names
-        from detection.training.episode_scores import Agreement, score_record
-        from detection.training.full.corpus import HOLTERS, person_of
-        from detection.training.full.trials import split
+        from detection.research.episode_scores import Agreement, score_record
+        from detection.research.full.trials import split
+        from detection.training.databases.corpus import HOLTERS, person_of
+        from detection.training.databases.records import record_names
 
         pooled: dict[tuple[int, str], Agreement] = defaultdict(Agreement)
         records = [args.data / name / each for name in HOLTERS for each in record_names(args.data / name)]

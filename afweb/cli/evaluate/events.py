@@ -16,8 +16,8 @@ def report(args: argparse.Namespace) -> None:
     for name in ("svdb", "vfdb", "cinc2015", "afpdb"):
         require_database(args.data / name, "RECORDS")
     with opened_course(args) as course:
-        from detection.training.events.figures import false_alarm_rows, share_rows
-        from detection.training.events.trials import run_trials
+        from detection.research.events.figures import false_alarm_rows, share_rows
+        from detection.research.events.trials import run_trials
 
         trials = list(run_trials(course, args.folds, args.method, show_progress))
     print_table(

@@ -10,7 +10,7 @@ from afweb.cli.train import add_course_arguments, at_least, opened_course, show_
 from detection.findings import Rhythm
 
 if TYPE_CHECKING:
-    from detection.training.full.trials import Trial
+    from detection.research.full.trials import Trial
 
 Groups = dict[object, list["Trial"]]
 PLAIN_RATES_BPM = (60, 100)
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def report(args: argparse.Namespace) -> None:
     groups: Groups = defaultdict(list)
     with opened_course(args) as course:
-        from detection.training.full.trials import UNSEEN_PERSON, run_trials
+        from detection.research.full.trials import UNSEEN_PERSON, run_trials
 
         for trial in run_trials(course, args.folds, show_progress):
             groups[trial.condition].append(trial)
@@ -39,7 +39,7 @@ def report(args: argparse.Namespace) -> None:
 
 
 def _print_accuracy(hand_held: list["Trial"], groups: Groups) -> None:
-    from detection.training.full import figures, trials
+    from detection.research.full import figures, trials
 
     rows = []
     for method, tried in (("full", hand_held), ("rfe15", groups[trials.RFE15])):
@@ -59,7 +59,8 @@ def _print_accuracy(hand_held: list["Trial"], groups: Groups) -> None:
 
 
 def _print_screening(hand_held: list["Trial"], groups: Groups) -> None:
-    from detection.training.full import corpus, figures, trials
+    from detection.research.full import figures, trials
+    from detection.training.databases import corpus
 
     sets = {"cinc2017": hand_held}
     for condition in (trials.UNSEEN_PERSON, trials.UNSEEN_DATABASE):
@@ -86,7 +87,7 @@ def _is_plain_sinus(trial: "Trial") -> bool:
 
 
 def _print_steadiness(hand_held: list["Trial"], groups: Groups) -> None:
-    from detection.training.full.trials import ALTERATIONS
+    from detection.research.full.trials import ALTERATIONS
 
     before = {trial.strip: trial.analysis.rhythm for trial in hand_held}
     rows = []
@@ -97,7 +98,7 @@ def _print_steadiness(hand_held: list["Trial"], groups: Groups) -> None:
 
 
 def _print_noise(groups: Groups) -> None:
-    from detection.training.full.trials import NOISE_LEVELS
+    from detection.research.full.trials import NOISE_LEVELS
 
     rows = []
     for level in NOISE_LEVELS:
@@ -132,7 +133,7 @@ def _normal_against_af(tried: list["Trial"]) -> float:
 def _draw_calibration(hand_held: list["Trial"], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from detection.training.full import figures
+    from detection.research.full import figures
 
     probabilities, truth = figures.probabilities_and_truth(hand_held)
     figure = Figure(figsize=(4.6, 4.4), layout="constrained")

@@ -16,8 +16,8 @@ from afweb.cli.train_onset import onset_pieces
 
 if TYPE_CHECKING:
     from detection.ecg import Floats
-    from detection.training.onset.network import Variant
-    from detection.training.onset.replication import Pieces
+    from detection.research.publications.matias.network import Variant
+    from detection.research.publications.matias.replication import Pieces
 
 SOURCE_PERCENT = {"short_simple": "85.0", "long": "94.2", "short_hybrid": "96.0"}
 
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def report(args: argparse.Namespace) -> None:
     pieces, recipe = onset_pieces(args.data, args.jobs), recipe_from(args)
-    from detection.training.onset.replication import out_of_fold
+    from detection.research.publications.matias.replication import out_of_fold
 
     # Both are dealt first, so that too few people is an error before any training.
     splits = pieces.random_folds(args.folds, args.seed), pieces.person_folds(args.folds, args.seed)

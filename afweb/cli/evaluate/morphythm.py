@@ -21,8 +21,8 @@ def report(args: argparse.Namespace) -> None:
     for folder in args.data:
         require_database(folder, "RECORDS")
     with training_libraries():
-        from detection.training.publications.beat_records import read_beat_records
-        from detection.training.publications.morphythm import measure_records, score_morphythm
+        from detection.research.publications.beat_records import read_beat_records
+        from detection.research.publications.morphythm import measure_records, score_morphythm
 
     records = [record for folder in args.data for record in read_beat_records(folder, show_progress)]
     scores = score_morphythm(measure_records(records, args.channel, show_progress), args.seed, show_progress)

@@ -38,7 +38,7 @@ def report(args: argparse.Namespace) -> None:
 def _print_contest(study: "DayStudy", half_hours: "list[HalfHour]") -> None:
     import numpy as np
 
-    from detection.training.onset.contest import contest
+    from detection.research.onset.contest import contest
     from detection.training.onset.figures import auc_of, figures_of
     from detection.training.onset.moments import Moments, Question
 
@@ -131,7 +131,7 @@ def _false_alarms(study: "DayStudy") -> Iterator[str]:
 
 
 def _print_noise(studies: "dict[str, DayStudy]", data: Path) -> None:
-    from detection.training.onset.noise_trial import DATABASES, noisy_courses
+    from detection.research.onset.noise_trial import DATABASES, noisy_courses
 
     if not all((data / name).is_dir() for name in DATABASES):
         print(f"Without {' and '.join(DATABASES)}, there is no trial with noise.")

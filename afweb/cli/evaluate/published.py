@@ -9,7 +9,7 @@ from afweb.cli.evaluate.tables import print_table
 from afweb.cli.train import at_least
 
 if TYPE_CHECKING:
-    from detection.training.publications.tally import Tally
+    from detection.research.publications.tally import Tally
 
 
 def add_strip_arguments(parser: argparse.ArgumentParser, trees: int) -> None:

@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def report(args: argparse.Namespace) -> None:
     require_database(args.data, "REFERENCE.csv")
     with training_libraries():
-        from detection.training.publications.feature_table import measure_table
-        from detection.training.publications.rashid import FEATURES, SNRS_DB, TASKS, score_ranked
+        from detection.research.publications.feature_table import measure_table
+        from detection.research.publications.rashid import FEATURES, SNRS_DB, TASKS, score_ranked
 
     recipe = Recipe(trees=args.trees, seed=args.seed, jobs=args.jobs)
     tables = [measure_table(args.data, FEATURES, db, args.cache, args.jobs, show_progress) for db in SNRS_DB]

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def report(args: argparse.Namespace) -> None:
     require_database(args.data, "REFERENCE.csv")
     with training_libraries():
-        from detection.training.examples import measure_cinc2017
-        from detection.training.rhythm_scores import VERDICT, cross_validate
+        from detection.research.rhythm_scores import VERDICT, cross_validate
+        from detection.training.rfe15.examples import measure_cinc2017
 
     examples = measure_cinc2017(args.data, args.jobs, show_progress)
     scores = cross_validate(examples, recipe_from(args), args.folds, show_progress)

@@ -18,7 +18,7 @@ from afweb.cli.train import (
 )
 
 if TYPE_CHECKING:
-    from detection.training.episode_scores import Agreement
+    from detection.research.episode_scores import Agreement
 
 NEVER_TRAINED_ON = ("afdb", "mitdb", "cpsc2021")
 EPISODE_HEADINGS = ["Sensitivity", "Specificity", "MCC", "Episodes found", "Episodes right"]
@@ -38,11 +38,11 @@ def report(args: argparse.Namespace) -> None:
     with training_libraries():
         from detection.classifiers.models import shipped_timing
         from detection.episodes.timing import beat_scores
-        from detection.training.beat_series import read_series
-        from detection.training.descent import use_cores
-        from detection.training.episode_scores import Agreement
+        from detection.research.episode_scores import Agreement
+        from detection.research.timing_scores import Scored, by_beat, cross_validated, tuning_gain
+        from detection.training.databases.beat_series import read_series
+        from detection.training.gradient_descent import use_cores
         from detection.training.timing_network import TRAINING_DATABASES
-        from detection.training.timing_scores import Scored, by_beat, cross_validated, tuning_gain
 
     use_cores(args.jobs)
     series = [each for name in TRAINING_DATABASES for each in read_series(args.data / name)]

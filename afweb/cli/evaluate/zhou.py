@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def report(args: argparse.Namespace) -> None:
     for folder in args.data:
         require_database(folder, "RECORDS")
-    from detection.training.publications.beat_records import read_beat_records
-    from detection.training.publications.zhou import score_entropy
+    from detection.research.publications.beat_records import read_beat_records
+    from detection.research.publications.zhou import score_entropy
 
     for folder in args.data:
         records = read_beat_records(folder, show_progress)

@@ -1,1 +1,1 @@
-"""Training and scoring the event network."""
+"""Training the event network."""

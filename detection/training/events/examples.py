@@ -12,7 +12,7 @@ from detection.training.events import rhythms
 from detection.training.events.artefacts import Artefacts, at_network_rate, lost_contact
 from detection.training.events.sources import ALARM_LABEL_S, Kind, Source
 from detection.training.events.windows import DURATION_S, SOMEWHERE, STEP_TIMES_S, Window, excerpt, lead_mix
-from detection.training.full.impostors import impostor
+from detection.training.impostors import impostor
 
 IMPOSTORS = 600
 # Any faster, such wide beats could not be told from ventricular ones.

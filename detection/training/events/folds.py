@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from detection.training.augmentation import Noises
-from detection.training.datasets import record_names
+from detection.training.databases.records import record_names
 from detection.training.events.network import write_event_network
 from detection.training.events.sources import DATABASES, Source, alarm_person, read_sources
 from detection.training.recipe import Recipe

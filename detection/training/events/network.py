@@ -19,12 +19,12 @@ from detection.events.inputs import (
     without_baseline,
 )
 from detection.training.augmentation import Noises
-from detection.training.descent import Batch, descend
 from detection.training.events.examples import Examples
 from detection.training.events.sources import Source
 from detection.training.events.u_net import KerasNetwork
 from detection.training.events.windows import SOMEWHERE
-from detection.training.export import require_same_answers
+from detection.training.gradient_descent import Batch, descend
+from detection.training.rfe15.export import require_same_answers
 
 BATCH_SIZE = 24
 # For each answer. Only the few steps at a beat say whether it is ventricular.

@@ -19,14 +19,14 @@ from detection.numerics import spans
 from detection.numerics.runs import true_runs
 from detection.quality.signal_check import find_problem
 from detection.strip import prepare_strip
-from detection.training.datasets import (
+from detection.training.databases.corpus import person_of
+from detection.training.databases.records import (
     Annotations,
     cinc2017_labels,
     read_annotations,
     read_record,
     record_names,
 )
-from detection.training.full.corpus import person_of
 
 DATABASES = ("cinc2017", "mitdb", "svdb", "vfdb", "cinc2015")
 VENTRICULAR_RHYTHMS = ("(VT", "(VFL", "(VF", "(VFIB")

@@ -13,7 +13,7 @@ from keras import layers
 from onnx import TensorProto, helper, numpy_helper
 
 from detection.events.inputs import ANSWERS, STEP
-from detection.training.to_onnx import OPSET
+from detection.training.onnx_export import OPSET
 
 # At 25 Hz, and at each halving of it. onnxruntime works on 16 channels at a time.
 WIDTHS = (32, 32, 48, 64)

@@ -9,10 +9,10 @@ import numpy as np
 
 from detection.classifiers.full import BANK_NETWORK, TREES, WAVEFORM_NETWORK, FullModels
 from detection.classifiers.manifest import FullManifest, Manifest, read_manifest, write_manifest
-from detection.training.export import drafted, require_same_answers
-from detection.training.full.fitting import FEATURES, FittedFull, rows_of
-from detection.training.full.lessons import Lesson
-from detection.training.to_onnx import keras_onnx, trees_onnx
+from detection.training.full.ensemble import FEATURES, FittedFull, rows_of
+from detection.training.full.examples import Lesson
+from detection.training.onnx_export import keras_onnx, trees_onnx
+from detection.training.rfe15.export import drafted, require_same_answers
 
 CHECKED_LESSONS = 1000
 

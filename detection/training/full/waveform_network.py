@@ -9,9 +9,9 @@ from keras import layers, ops
 
 from detection.classifiers.inputs import CHANNELS, STEPS_PER_PLACE
 from detection.findings import Rhythm
-from detection.training.descent import Batch, descend
-from detection.training.examples import CLASSES
-from detection.training.full.lessons import Lesson
+from detection.training.full.examples import Lesson
+from detection.training.gradient_descent import Batch, descend
+from detection.training.rfe15.examples import CLASSES
 
 BATCH_SIZE = 32
 BATCHES_SORTED_TOGETHER = 50

@@ -1,1 +1,1 @@
-"""Training and judging the models that try to foresee an episode of AF."""
+"""Training the onset model, and measuring the accuracy that is stored with it."""

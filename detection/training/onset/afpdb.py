@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from detection.ecg import Ecg
-from detection.training.datasets import read_record, record_names
+from detection.training.databases.records import read_record, record_names
 
 # p01 and p37 are the same samples. The database has one more such person, who is not known.
 SAME_PERSON = {"p37": "p01"}

@@ -10,7 +10,7 @@ from detection.episodes.marking import MIN_EPISODE_S, MIN_RUN_S
 from detection.numerics import spans
 from detection.onset.course import HISTORY_S, Course
 from detection.onset.model import ALARM_RISK
-from detection.training.beat_series import BeatSeries, read_series
+from detection.training.databases.beat_series import BeatSeries, read_series
 from detection.training.onset.measures import beat_measures, together
 from detection.training.onset.moments import Moments
 

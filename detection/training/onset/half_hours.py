@@ -8,8 +8,8 @@ import numpy as np
 
 from detection.onset.course import Course
 from detection.onset.risk import course_of
+from detection.training.cache import kept
 from detection.training.onset.afpdb import Record, learning_records
-from detection.training.onset.keeping import kept
 from detection.training.onset.measures import P_WAVES, Families, beat_measures, together
 from detection.training.onset.moments import Moments
 from detection.training.onset.p_waves import p_waves

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from detection import Ecg, find_beats
 from detection.beats.times import beat_times_s
 from detection.beats.vote import DETECTORS, vote, without_intruders
+from detection.research.beat_scores import VOTE, score_beats, score_detectors
 from detection.simulation import simulate
-from detection.training.beat_scores import VOTE, score_beats, score_detectors
 
 IRREGULAR_S = np.cumsum(np.random.default_rng(1).uniform(0.45, 1.2, 33))
 

@@ -52,8 +52,8 @@ def test_frequent_early_beats_are_not_taken_for_af():
 
 @pytest.mark.slow
 def test_the_network_beats_the_entropy_on_afdb_which_it_never_saw(database):
-    from detection.training.beat_series import read_series
-    from detection.training.timing_scores import Scored, by_beat
+    from detection.research.timing_scores import Scored, by_beat
+    from detection.training.databases.beat_series import read_series
 
     series = read_series(database("afdb"))
     network, entropy = (

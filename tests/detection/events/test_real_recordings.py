@@ -3,7 +3,7 @@
 import pytest
 
 from detection import Ecg, analyze
-from detection.training.datasets import read_annotations, read_record, record_names
+from detection.training.databases.records import read_annotations, read_record, record_names
 from detection.training.events.sources import VENTRICULAR_RHYTHMS, read_alarms, rhythm_spans, ventricular_runs
 
 pytestmark = pytest.mark.slow

@@ -13,9 +13,9 @@ from detection.onset.course import Course
 from detection.onset.early_beats import early_beat_rates, early_beats
 from detection.onset.model import ALARM_RISK, FILE_NAME, Estimate, read_model, shipped_model, write_model
 from detection.onset.risk import risk_at_end
+from detection.research.onset.noise_trial import with_muscle_noise
 from detection.trace import Trace
-from detection.training.datasets import read_record
-from detection.training.onset.noise_trial import with_muscle_noise
+from detection.training.databases.records import read_record
 from tests.support.early_beats import beats_s, ecg_of
 from tests.support.long_ecgs import joined
 

@@ -5,7 +5,7 @@ from scipy import signal
 from detection import Ecg, analyze
 from detection.quality.glance import Glance, glance
 from detection.simulation import simulate
-from detection.training.datasets import read_record
+from detection.training.databases.records import read_record
 
 
 def band_noise(band_hz):

@@ -7,9 +7,9 @@ from sklearn.metrics import matthews_corrcoef
 
 from detection import Ecg
 from detection.episodes.entropy import centred_entropy, trailing_entropy
-from detection.training.publications import colucci, morphythm
-from detection.training.publications.beat_records import BeatRecord, read_beat_records
-from detection.training.publications.morphythm_features import (
+from detection.research.publications import colucci, morphythm
+from detection.research.publications.beat_records import BeatRecord, read_beat_records
+from detection.research.publications.morphythm_features import (
     FEATURES,
     SHAPE_FEATURES,
     autoregression,
@@ -17,8 +17,8 @@ from detection.training.publications.morphythm_features import (
     rhythm_features,
     shape_features,
 )
-from detection.training.publications.tally import Tally
-from detection.training.publications.zhou import score_entropy
+from detection.research.publications.tally import Tally
+from detection.research.publications.zhou import score_entropy
 
 
 @pytest.fixture

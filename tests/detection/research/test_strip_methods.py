@@ -5,10 +5,10 @@ from sklearn.metrics import mutual_info_score
 from detection import Ecg
 from detection.features.bank import BANK, SOURCE_15
 from detection.findings import Rhythm
-from detection.training.publications import abdukalikova, rashid
-from detection.training.publications.feature_table import CLASSES, FeatureTable, with_white_noise
-from detection.training.publications.folds import StripScore, split
-from detection.training.publications.information import mutual_information_bits, rank_by_gain, rank_by_mrmr
+from detection.research.publications import abdukalikova, rashid
+from detection.research.publications.feature_table import CLASSES, FeatureTable, with_white_noise
+from detection.research.publications.folds import StripScore, split
+from detection.research.publications.information import mutual_information_bits, rank_by_gain, rank_by_mrmr
 from detection.training.recipe import Recipe
 
 

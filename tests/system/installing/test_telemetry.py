@@ -73,7 +73,7 @@ def test_without_afweb_the_check_fails(machine):
     "program",
     [
         "import detection.simulation; detection.analyze(detection.simulation.simulate('af', seed=1))",
-        "import detection.training.export",
+        "import detection.training.rfe15.export",
     ],
     ids=["analysing", "training"],
 )

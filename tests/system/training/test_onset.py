@@ -9,9 +9,9 @@ import detection
 from afweb.cli import main
 from detection.classifiers.sessions import open_session, output_of
 from detection.onset.model import read_model, shipped_model
-from detection.training.datasets import read_record
+from detection.research.publications.matias.spectrograms import spectrograms
+from detection.training.databases.records import read_record
 from detection.training.onset.afpdb import learning_records
-from detection.training.onset.spectrograms import spectrograms
 from tests.support.early_beats import beats_s, ecg_of
 from tests.support.long_ecgs import joined
 
@@ -117,7 +117,7 @@ def test_the_three_networks_are_trained_and_exported(tmp_path):
 
 @pytest.mark.slow
 def test_no_network_nor_the_hybrids_start_sees_what_it_is_scored_on(tmp_path, capsys, monkeypatch):
-    from detection.training.onset import network, replication
+    from detection.research.publications.matias import network, replication
 
     write_afpdb(tmp_path / "afpdb", 2, 60)
     pieces = replication.Pieces.of(learning_records(tmp_path / "afpdb"))

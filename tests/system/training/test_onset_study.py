@@ -8,9 +8,10 @@ from sklearn.metrics import roc_auc_score
 from detection import Ecg
 from detection.numerics import spans
 from detection.onset.course import Course
-from detection.training.beat_series import BeatSeries
+from detection.research.onset.contest import AFPDB, contest
+from detection.research.publications.matias.spectrograms import smoothed, spectrograms
+from detection.training.databases.beat_series import BeatSeries
 from detection.training.onset.afpdb import Record
-from detection.training.onset.contest import AFPDB, contest
 from detection.training.onset.day_study import DayStudy
 from detection.training.onset.days import Day, alarm_count
 from detection.training.onset.figures import auc_of, figures_of, mean_of, share_of
@@ -18,7 +19,6 @@ from detection.training.onset.half_hours import HalfHour
 from detection.training.onset.measures import ATRIAL, P_WAVES, TIMING, VARIABILITY
 from detection.training.onset.moments import Moments, Question
 from detection.training.onset.p_waves import p_waves
-from detection.training.onset.spectrograms import smoothed, spectrograms
 from detection.training.onset.splits import folds_by_person
 from detection.training.onset.variability import variability
 from tests.support.early_beats import beats_s

@@ -6,8 +6,8 @@ import pytest
 from detection.findings import Rhythm
 from detection.simulation import simulate
 from detection.training import augmentation
-from detection.training.datasets import Annotations
-from detection.training.full import corpus
+from detection.training.databases import corpus
+from detection.training.databases.records import Annotations
 
 
 def test_strips_are_labelled_from_their_annotations():
@@ -34,7 +34,7 @@ def test_noise_is_added_at_the_stated_ratio(snr_db):
 
 @pytest.mark.slow
 def test_no_person_lies_on_both_sides_of_a_split():
-    from detection.training.full.trials import split
+    from detection.research.full.trials import split
 
     ecg = simulate("normal", duration_s=9)
     strips = [
@@ -49,7 +49,7 @@ def test_no_person_lies_on_both_sides_of_a_split():
 
 @pytest.mark.slow
 def test_calibration_error_and_intervals_follow_their_definitions():
-    from detection.training.full import figures
+    from detection.research.full import figures
 
     stated = np.array([[0.9, 0.1]] * 10 + [[0.35, 0.65]] * 10)
     is_first = np.array([True] * 7 + [False] * 3 + [True] * 4 + [False] * 6)
@@ -72,7 +72,7 @@ def test_calibration_error_and_intervals_follow_their_definitions():
 @pytest.mark.slow
 def test_the_combination_learns_to_temper_a_boaster_and_ignore_a_guesser():
     from detection.classifiers.full import combine
-    from detection.training.full.fitting import fit_combination
+    from detection.training.full.ensemble import fit_combination
 
     rng = np.random.default_rng(0)
     truth = rng.dirichlet([2] * 4, 6000)

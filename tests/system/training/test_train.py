@@ -50,7 +50,7 @@ def test_a_folder_without_labels_is_named(tmp_path, capsys):
 
 def test_a_missing_library_points_to_the_extra(tmp_path, capsys, monkeypatch):
     (tmp_path / "REFERENCE.csv").touch()
-    monkeypatch.delitem(sys.modules, "detection.training.examples", raising=False)
+    monkeypatch.delitem(sys.modules, "detection.training.rfe15.examples", raising=False)
     monkeypatch.setitem(sys.modules, "joblib", None)
     assert main(["train", str(tmp_path), "--out", str(tmp_path)]) == 1
     assert "needs joblib. Install afweb with its `train` extra" in capsys.readouterr().err

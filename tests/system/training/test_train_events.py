@@ -36,7 +36,8 @@ def data(tmp_path_factory):
 
 
 def test_each_person_is_scored_by_a_network_that_never_saw_them(data, capsys, monkeypatch):
-    from detection.training.events import folds, trials
+    from detection.research.events import trials
+    from detection.training.events import folds
 
     taught, scored = [], []
 

@@ -24,13 +24,14 @@ def test_full_is_trained_exported_and_resumed_from_its_cache(data, tmp_path, mon
     assert (analysis.rhythm, analysis.model_version[:5], len(analysis.classifiers)) == ("af", "full-", 5)
     assert Models(tmp_path / "first", "rfe15").version.startswith("rfe15-")
 
-    monkeypatch.setattr("detection.training.full.course.fit_full", lambda *_: pytest.fail("trained again"))
+    monkeypatch.setattr("detection.training.training_set.fit_full", lambda *_: pytest.fail("trained again"))
     assert main([*command, str(tmp_path / "second")]) == 0
     assert Models(tmp_path / "second").version == analysis.model_version
 
 
 def test_every_figure_comes_from_models_that_never_saw_the_strip(data, tmp_path, capsys, monkeypatch):
-    from detection.training.full import course, trials
+    from detection.research.full import trials
+    from detection.training import training_set
 
     taught = []
 
@@ -38,8 +39,8 @@ def test_every_figure_comes_from_models_that_never_saw_the_strip(data, tmp_path,
         taught.append({lesson.origin for lesson in lessons})
         return original(lessons, *arguments)
 
-    original = course.fit_full
-    monkeypatch.setattr(course, "fit_full", fit_full)
+    original = training_set.fit_full
+    monkeypatch.setattr(training_set, "fit_full", fit_full)
     plot = tmp_path / "calibration.png"
     command = ["evaluate", "full", str(data), "--folds", "2", "--cache", str(data / "cache"), *TINY]
     assert main([*command, "--plot", str(plot)]) == 0

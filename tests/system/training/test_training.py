@@ -8,8 +8,8 @@ from detection.classifiers.models import Models
 from detection.features.bank import BANK, SOURCE_15
 from detection.simulation import simulate
 from detection.trace import Trace
-from detection.training.examples import CLASSES, Examples, measure_example
 from detection.training.recipe import Recipe
+from detection.training.rfe15.examples import CLASSES, Examples, measure_example
 
 pytestmark = pytest.mark.slow
 
@@ -29,14 +29,14 @@ def examples(ecgs):
 
 @pytest.fixture(scope="module")
 def fitted(examples):
-    from detection.training.fitting import fit
+    from detection.training.rfe15.classifiers import fit
 
     return fit(examples, list(SOURCE_15), TINY)
 
 
 @pytest.fixture(scope="module")
 def exported(fitted, examples, tmp_path_factory):
-    from detection.training.export import export
+    from detection.training.rfe15.export import export
 
     folder = tmp_path_factory.mktemp("models")
     export(fitted, examples, folder, {})
@@ -54,15 +54,15 @@ def test_onnx_gives_the_answers_of_scikit_learn_and_keras(fitted, exported, exam
 
 
 def test_evaluation_scores_what_analyze_says(fitted, exported, examples, ecgs):
-    from detection.training.rhythm_scores import VERDICT, answers_of
+    from detection.research.rhythm_scores import VERDICT, answers_of
 
     scored = [answers[VERDICT] for answers in answers_of(fitted, examples)]
     assert scored == [analyze_with(exported, Trace.of(ecg)).rhythm for ecg in ecgs]
 
 
 def test_a_wrong_export_is_refused_and_nothing_is_written(fitted, examples, tmp_path, monkeypatch):
-    from detection.training import export
-    from detection.training.fitting import Fitted
+    from detection.training.rfe15 import export
+    from detection.training.rfe15.classifiers import Fitted
 
     original = Fitted.probabilities
     monkeypatch.setattr(Fitted, "probabilities", lambda self, rows: original(self, rows[::-1]))
@@ -72,7 +72,7 @@ def test_a_wrong_export_is_refused_and_nothing_is_written(fitted, examples, tmp_
 
 
 def test_elimination_keeps_the_features_that_matter():
-    from detection.training.selection import eliminate
+    from detection.training.rfe15.feature_selection import eliminate
 
     rows = np.random.default_rng(0).normal(size=(400, len(BANK)))
     labels = 2 * (rows[:, 7] > 0) + (rows[:, 99] > 0)
@@ -82,7 +82,7 @@ def test_elimination_keeps_the_features_that_matter():
 
 
 def test_cross_validation_selects_features_without_the_test_fold(examples, monkeypatch):
-    from detection.training import rhythm_scores
+    from detection.research import rhythm_scores
 
     shown = []
 
@@ -97,7 +97,7 @@ def test_cross_validation_selects_features_without_the_test_fold(examples, monke
 
 
 def test_scores_follow_the_challenges_definition():
-    from detection.training.rhythm_scores import RhythmScore
+    from detection.research.rhythm_scores import RhythmScore
 
     score = RhythmScore(np.array([[8, 0, 2, 0], [0, 5, 0, 0], [2, 0, 2, 0], [0, 0, 0, 1]]))
     assert (score.accuracy, score.f1_3, score.f1_4) == pytest.approx((0.8, 2.3 / 3, 3.3 / 4))

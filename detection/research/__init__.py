@@ -1,0 +1,1 @@
+"""Computes every figure in the documentation, and repeats the publications. Never imported when serving."""

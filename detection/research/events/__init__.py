@@ -1,0 +1,1 @@
+"""Cross-validation of the search for dangerous rhythms."""

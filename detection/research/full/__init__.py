@@ -1,0 +1,1 @@
+"""Cross-validation of the verdict that `full` gives on strips."""

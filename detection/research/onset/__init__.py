@@ -1,0 +1,1 @@
+"""How well an episode of AF can be foreseen, and from which measures."""

@@ -1,0 +1,1 @@
+"""Three convolutional networks on spectrograms, to foresee AF (Matias 2020)."""
