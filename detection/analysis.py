@@ -37,10 +37,37 @@ def _unheard(share: float) -> None:
 
 
 def analyze(ecg: Ecg, method: str = "full") -> Analysis:
-    """Name the rhythm. Safe to call from several threads at once.
+    """Name the rhythm of an ECG, and find its dangerous rhythms and its episodes of AF.
 
-    `rfe15` is the forest and the network on 15 features. `full` runs those and stronger models.
-    A poor signal is not an error: its verdict is `noisy`. One too short, or all gaps, raises `EcgError`.
+    A poor signal is not an error: its rhythm is `noisy`. Several threads may call this at once.
+
+    Parameters
+    ----------
+    ecg : Ecg
+        One lead, 9 s or longer. A diagnosis of AF needs 30 s. A recording of over two minutes also gets
+        episodes and an AF burden.
+    method : {"full", "rfe15"}, default "full"
+        `rfe15` is a random forest and a neural network on 15 features. `full` adds three models to those,
+        and is more accurate.
+
+    Returns
+    -------
+    Analysis
+        The rhythm, its urgency, and what they rest on.
+
+    Raises
+    ------
+    EcgError
+        If the recording is shorter than 9 s, or every sample is missing.
+    ValueError
+        If there is no such method.
+
+    Examples
+    --------
+    >>> import detection
+    >>> analysis = detection.analyze(detection.read("strip.csv"))
+    >>> print(analysis.rhythm, analysis.urgency)
+    af soon
     """
     return analyze_trace(Trace.of(ecg), method)
 

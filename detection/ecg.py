@@ -34,7 +34,31 @@ class Unit(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Ecg:
-    """Evenly spaced samples, NaN in gaps. Where `gain_known` is false their height is only nominal."""
+    """One lead of ECG, as evenly spaced samples.
+
+    Parameters
+    ----------
+    samples_mv : array_like of float
+        The samples in millivolts, in one dimension. NaN marks a gap, and an infinite value becomes NaN.
+    rate_hz : float
+        The sampling rate in samples a second, from 100 to 2,000. It need not be a whole number.
+    gain_known : bool, default True
+        False if the samples come from raw counts, so that their height in millivolts is only nominal.
+    lead : str, optional
+        The lead's name, such as "I".
+
+    Raises
+    ------
+    EcgError
+        If the samples are not a flat list of numbers, or the rate is out of range.
+
+    Examples
+    --------
+    >>> import detection
+    >>> ecg = detection.Ecg([0.0, 0.1, 0.9, -0.2, 0.0], rate_hz=250)
+    >>> ecg.duration_s
+    0.02
+    """
 
     samples_mv: Floats
     rate_hz: float
@@ -48,6 +72,7 @@ class Ecg:
 
     @property
     def duration_s(self) -> float:
+        """The length in seconds, gaps included."""
         return len(self.samples_mv) / self.rate_hz
 
 

@@ -2,7 +2,17 @@
 
 
 class EcgError(ValueError):
-    """Input that cannot be analysed. The message names the cause and is fit to show to a patient."""
+    """Input that cannot be read or analysed. The message names the cause and is fit to show to a patient.
+
+    Examples
+    --------
+    >>> import detection
+    >>> try:
+    ...     detection.Ecg([0.0, 0.1], rate_hz=50)
+    ... except detection.EcgError as error:
+    ...     print(error)
+    A sampling rate of 50 Hz cannot be analysed. It must be from 100 to 2,000 Hz.
+    """
 
 
 class NoRoomError(EcgError):

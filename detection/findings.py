@@ -136,6 +136,61 @@ class Timeline:
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
+    """What `analyze` found in one recording. Every time is in seconds from the recording's start.
+
+    A strip is a recording of up to two minutes. Named values, such as the rhythm, are string enums, so
+    `analysis.rhythm == "af"` works.
+
+    Attributes
+    ----------
+    rhythm : {"normal", "af", "other", "noisy"}
+        The verdict. `other` is any rhythm that is neither normal nor AF, and `noisy` means unreadable.
+    urgency : {"routine", "soon", "urgent"}
+        How soon a doctor should see the recording.
+    events : list of Event
+        Fast, slow and ventricular rhythms and pauses, in order of time. Each has `kind`, `start_s`,
+        `end_s`, `rate_bpm` and `urgency`.
+    probabilities : dict of str to float
+        The probability of each of the four rhythms in the judged part. They add up to 1.
+    decided_by : {"classifiers", "caution", "signal_check", "event"}
+        What settled the verdict. It can be more cautious than the largest probability.
+    reason : str or None
+        Why the rhythm is `noisy` or `other`, such as `mains_hum` or `extra_beats`.
+    flags : list of {"pause", "very_slow", "very_fast", "short"}
+        A pause over 3 s, a rate under 40 or over 150 bpm, or less than 30 s of judged ECG.
+    heart_rate_bpm : float or None
+        The mean heart rate in beats a minute. None if it cannot be measured.
+    duration_s, sample_rate_hz : float
+        The recording's length and sampling rate.
+    strip_start_s, strip_end_s : float
+        The judged part. In a long recording, this is the part that best shows the verdict.
+    strip_beats_s : list of float
+        The R peaks in the judged part.
+    classifiers : dict of str to dict
+        Each model's own four probabilities for the judged part.
+    features : dict of str to float or None
+        Measurements of the judged part, by name. None where one could not be made.
+    af_burden : float or None
+        The share of the readable time that is AF, from 0 to 1. None for a strip.
+    episodes, pauses : list of Episode
+        AF of 30 s or more, and pauses over 3 s. Each has `start_s` and `end_s`. Empty for a strip.
+    readable_s : float or None
+        The length without gaps and noise. None for a strip.
+    lowest_heart_rate_bpm, highest_heart_rate_bpm : float or None
+        The slowest and the fastest mean rate over 30 s. None for a strip.
+    model_version : str
+        Names the models that gave this result.
+
+    Examples
+    --------
+    >>> import detection
+    >>> analysis = detection.analyze(detection.read("strip.csv"))
+    >>> analysis.rhythm == "af"
+    True
+    >>> list(analysis.probabilities)
+    ['normal', 'af', 'other', 'noisy']
+    """
+
     rhythm: Rhythm
     probabilities: dict[str, float]
     heart_rate_bpm: float | None
@@ -167,6 +222,7 @@ class Analysis:
     timeline: Timeline | None = field(default=None, repr=False, compare=False)
 
     def as_json(self) -> dict[str, Any]:
+        """Every attribute but `strip_beats_s`, as a dictionary that `json.dumps` accepts."""
         fields = asdict(replace(self, timeline=None))
         del fields["strip_beats_s"], fields["timeline"]
         return fields

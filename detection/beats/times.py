@@ -17,9 +17,28 @@ SAME_BEAT_S = 0.1
 
 
 def find_beats(ecg: Ecg) -> Floats:
-    """R peaks, in seconds from the start. None lies in a gap.
+    """Find the heartbeats in an ECG, by a vote of four QRS detectors.
 
-    This does not judge the signal: noise and hum have peaks too. `analyze` does.
+    This does not judge the signal, so it also finds peaks in noise and hum. `analyze` tells those apart.
+
+    Parameters
+    ----------
+    ecg : Ecg
+        One lead of any length, either way up.
+
+    Returns
+    -------
+    numpy.ndarray of float
+        The R peaks in seconds from the start, in order. None lies in a gap, and a recording shorter than
+        half a second has none.
+
+    Examples
+    --------
+    >>> import detection
+    >>> import numpy as np
+    >>> beats_s = detection.find_beats(detection.read("strip.csv"))
+    >>> print(f"{60 / np.diff(beats_s).mean():.0f} bpm")
+    91 bpm
     """
     return beat_times_s(ecg, lambda bands: detect_beats(bands).voted)
 

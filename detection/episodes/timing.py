@@ -20,11 +20,36 @@ METHODS = ("network", "entropy")
 
 
 def af_beats(times_s: ArrayLike, method: str = "network") -> Bools:
-    """Whether each beat lies in AF. `times_s` are the R peaks in seconds, in order.
+    """Mark each beat as AF or not, from the times of the beats alone.
 
-    `network` is afweb's own. `entropy` is Zhou's method, centred, which is built for 130 beats or more.
-    Timing alone can take frequent extra beats for AF: use `analyze` if you have the signal.
-    Among fewer than 30 beats none is marked.
+    Timing alone can take frequent extra beats for AF, so use `analyze` if you have the signal.
+
+    Parameters
+    ----------
+    times_s : array_like of float
+        The R peaks in seconds, each later than the one before.
+    method : {"network", "entropy"}, default "network"
+        `network` is afweb's own neural network. `entropy` is the method of Zhou et al. (2015) with its
+        window centred on the beat, and is built for 130 beats or more.
+
+    Returns
+    -------
+    numpy.ndarray of bool
+        For each beat, whether it lies in AF. Among fewer than 30 beats, none is marked.
+
+    Raises
+    ------
+    EcgError
+        If the times are not a flat list of finite, increasing numbers.
+    ValueError
+        If there is no such method.
+
+    Examples
+    --------
+    >>> import detection
+    >>> steady_s = [0.8 * beat for beat in range(200)]
+    >>> print(detection.af_beats(steady_s).any())
+    False
     """
     if method not in METHODS:
         raise ValueError(f"There is no method {method!r}. Choose from: {', '.join(METHODS)}.")

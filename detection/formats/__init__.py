@@ -28,11 +28,37 @@ def read(
     unit: str | None = None,
     lead: str | None = None,
 ) -> Ecg:
-    """One lead of the first readable recording in a file. Raises `EcgError` if there is none.
+    """Read one lead of the first readable recording in a file. The format is recognised by its content.
 
-    `rate_hz` and `unit` (`mV`, `uV`, `V` or `counts`) supply what the file does not state; they may not
-    contradict it. A rate is never guessed: without one, `MissingRateError` is raised.
-    `lead` is a name or a number from 1. The default is lead I, then lead II.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file. For a WFDB record, name its header (`.hea`).
+    rate_hz : float, optional
+        The sampling rate in samples a second, for a file that does not state it. A rate is never guessed.
+    unit : {"mV", "uV", "V", "counts"}, optional
+        The unit of the samples, for a file that does not state it. `counts` means that the gain is unknown.
+    lead : str, optional
+        A lead's name, a column's heading, or a number from 1, such as "2". The default is lead I, then
+        lead II, then the first ECG lead.
+
+    Returns
+    -------
+    Ecg
+        The whole lead, in millivolts.
+
+    Raises
+    ------
+    EcgError
+        If the file is missing, holds no readable recording or has over 400 million samples; if neither it
+        nor `rate_hz` gives the rate; or if `rate_hz` or `unit` contradicts it.
+
+    Examples
+    --------
+    >>> import detection
+    >>> ecg = detection.read("samples.txt", rate_hz=300, unit="uV")
+    >>> ecg.duration_s
+    30.0
     """
     first_error = None
     for found in recordings_at(path, rate_hz=rate_hz, unit=unit, lead=lead):

@@ -1,1 +1,1 @@
-"""Research: is an episode of AF about to start?"""
+"""How near an episode of AF is: a score for research, behind `onset_risk` and the site's onset curve."""

@@ -22,11 +22,32 @@ UNREADABLE = (
 
 
 def onset_risk(ecg: Ecg) -> float:
-    """From 0 to 1: how much the end of the recording is like the minutes before an episode of AF.
+    """Score how much the end of a recording is like the minutes before an episode of AF.
 
-    For research only. It is a score and not a probability: most high ones are followed by no episode.
-    It reads the last 30 minutes. It raises `EcgError` for a recording under 5 minutes long, and for one
-    that ends in AF or just after it, or whose end is mostly unreadable.
+    For research only. The score is not a probability: most high scores are followed by no episode.
+
+    Parameters
+    ----------
+    ecg : Ecg
+        One lead, 5 minutes or longer. Only its last 30 minutes are read.
+
+    Returns
+    -------
+    float
+        From 0 to 1. From 0.5 up, the end is more like the time before an episode than the time far from one.
+
+    Raises
+    ------
+    EcgError
+        If the recording is shorter than 5 minutes, ends in AF or just after it, or is mostly unreadable
+        at its end.
+
+    Examples
+    --------
+    >>> import detection
+    >>> risk = detection.onset_risk(detection.read("holter.edf"))
+    >>> 0 <= risk <= 1
+    True
     """
     return risk_at_end(Trace.of(ecg))
 
