@@ -1,4 +1,3 @@
-PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -38,16 +37,17 @@ surface: setup
 	RECORD_SURFACE=1 $(BIN)/pytest --quiet tests/surface/test_surface.py
 
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
-lock: $(BIN)/pip
+lock: .venv/pyvenv.cfg
 	$(PIP) uv
 	$(LOCK) --all-extras --output-file requirements-dev.txt $(ARGS)
 	$(LOCK) --constraint requirements-dev.txt --output-file requirements.txt
 
-$(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit("afweb needs Python 3.11 or newer: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv .venv
+# Checked on every run. The file changes only when the environment is made anew.
+.venv/pyvenv.cfg: FORCE
+	@sh scripts/prepare-venv.sh
+FORCE:
 
-.venv/.site: requirements.txt pyproject.toml | $(BIN)/pip
+.venv/.site: requirements.txt pyproject.toml .venv/pyvenv.cfg
 	@echo "Installing afweb into .venv. The first time takes a minute or two."
 	$(PIP) -r requirements.txt
 	$(PIP) --no-deps --editable .

@@ -2,6 +2,7 @@
 """Django's commands, and `readSensorEcg`, the simulated sensor."""
 
 import os
+import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,9 +19,11 @@ def main() -> None:
 
 def _restart_in_project_environment() -> None:
     environment = Path(__file__).resolve().parent / ".venv"
-    python = environment / "bin" / "python"
+    python = environment / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
     if not python.exists() or Path(sys.prefix).resolve() == environment.resolve():
-        sys.exit("afweb's dependencies are not installed. Run `make setup` first.")
+        sys.exit("afweb's dependencies are not installed. Run `make setup` first, or see docs/installing.md.")
+    if sys.platform == "win32":  # where exec would return to the prompt, and split arguments at spaces
+        sys.exit(subprocess.call([python, *sys.argv]))
     os.execv(python, [str(python), *sys.argv])
 
 
