@@ -6,6 +6,7 @@ from pathlib import Path
 from detection.beats.times import beat_times_s, find_beats
 from detection.beats.vote import DETECTORS
 from detection.ecg import Floats
+from detection.research.tables import Report, Table
 from detection.training.databases.records import read_annotations, read_record, record_names
 from detection.training.progress import Progress, silently
 
@@ -59,3 +60,12 @@ def score_detectors(folder: Path, progress: Progress = silently) -> dict[str, Be
             totals[detector] += score_beats(beat_times_s(ecg, detect), reference_s)
         totals[VOTE] += score_beats(find_beats(ecg), reference_s)
     return totals
+
+
+def report(data: Path, progress: Progress = silently) -> Report:
+    scores = score_detectors(data, progress)
+    yield Table(
+        f"{scores[VOTE].reference:,} reference beats, 150 ms tolerance",
+        ["Detector", "Sensitivity", "Precision", "F1"],
+        ([name, *(f"{x:.4f}" for x in (s.sensitivity, s.precision, s.f1))] for name, s in scores.items()),
+    )

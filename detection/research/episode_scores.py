@@ -1,7 +1,7 @@
-"""Score marked AF against annotated AF, by duration and by episode."""
+"""Score the AF that `analyze` finds in long recordings, on people whom its models never saw."""
 
-import math
-from dataclasses import astuple, dataclass, replace
+from collections import defaultdict
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,67 +9,15 @@ import numpy as np
 from detection.analysis import analyze_with
 from detection.classifiers.models import Models
 from detection.ecg import Floats
-from detection.episodes.marking import MIN_EPISODE_S
 from detection.numerics import spans
+from detection.research.agreement import EPISODE_HEADINGS, Agreement, agreement
+from detection.research.folds import folds_of
+from detection.research.tables import Report, Table
 from detection.trace import Trace
-from detection.training.databases.records import Annotations, read_annotations, read_record
-
-
-@dataclass(frozen=True)
-class Agreement:
-    """The first four are seconds or beats. Adding two pools them."""
-
-    rightly_unmarked: float = 0
-    wrongly_marked: float = 0
-    missed: float = 0
-    rightly_marked: float = 0
-    true_episodes: int = 0
-    episodes_found: int = 0
-    marked_episodes: int = 0
-    episodes_right: int = 0
-    # A part of `missed`.
-    missed_as_unreadable: float = 0
-
-    def __add__(self, other: "Agreement") -> "Agreement":
-        return Agreement(*map(sum, zip(astuple(self), astuple(other), strict=True)))
-
-    @property
-    def sensitivity(self) -> float:
-        return _ratio(self.rightly_marked, self.rightly_marked + self.missed)
-
-    @property
-    def readable_sensitivity(self) -> float:
-        return _ratio(self.rightly_marked, self.rightly_marked + self.missed - self.missed_as_unreadable)
-
-    @property
-    def specificity(self) -> float:
-        return _ratio(self.rightly_unmarked, self.rightly_unmarked + self.wrongly_marked)
-
-    @property
-    def mcc(self) -> float:
-        tn, fp, fn, tp = astuple(self)[:4]
-        return _ratio(tp * tn - fp * fn, math.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn)))
-
-
-def agreement(truth: Floats, runs: Floats, episodes: Floats, duration_s: float) -> Agreement:
-    """An episode is found, or is right, when the other side's AF covers half of it."""
-    shared_s = float(spans.covered_s(truth, *runs.T).sum())
-    wrong_s, missed_s = spans.total_s(runs) - shared_s, spans.total_s(truth) - shared_s
-    true_episodes = truth[np.diff(truth)[:, 0] >= MIN_EPISODE_S]
-    return Agreement(
-        duration_s - shared_s - wrong_s - missed_s,
-        wrong_s,
-        missed_s,
-        shared_s,
-        len(true_episodes),
-        int(np.sum(share_covered(true_episodes, runs) >= 0.5)),
-        len(episodes),
-        int(np.sum(share_covered(episodes, truth) >= 0.5)),
-    )
-
-
-def share_covered(stretches: Floats, by: Floats) -> Floats:
-    return np.asarray(spans.covered_s(by, *stretches.T) / np.diff(stretches)[:, 0])
+from detection.training.databases.corpus import HOLTERS, person_of
+from detection.training.databases.records import Annotations, read_annotations, read_record, record_names
+from detection.training.progress import Progress, silently
+from detection.training.training_set import TrainingSet
 
 
 def score_record(record: Path, models: Models, channel: int) -> Agreement:
@@ -91,5 +39,20 @@ def annotated_af(annotations: Annotations, duration_s: float) -> Floats:
     return spans.merged(runs[runs[:, 1] > runs[:, 0]])
 
 
-def _ratio(part: float, whole: float) -> float:
-    return part / whole if whole else math.nan
+def report(training_set: TrainingSet, folds: int, progress: Progress = silently) -> Report:
+    pooled: dict[tuple[int, str], Agreement] = defaultdict(Agreement)
+    folders = [training_set.data / name for name in HOLTERS]
+    records = [folder / name for folder in folders for name in record_names(folder)]
+    for fold in progress(folds_of(training_set, folds), "Analysing", folds):
+        models, people = fold.models(), {strip.person for strip in fold.strips}
+        for record in (record for record in records if person_of(record.name) in people):
+            for channel in (0, 1):
+                scored = score_record(record, models, channel)
+                pooled[channel, record.parent.name] += scored
+                pooled[channel, "both"] += scored
+    rows = (
+        [name, ("first", "second")[channel], *each.episode_cells(), f"{100 * each.readable_sensitivity:.2f}"]
+        for (channel, name), each in sorted(pooled.items())
+    )
+    headings = ["Data", "Lead", *EPISODE_HEADINGS, "Sensitivity where readable"]
+    yield Table("From the raw signal, by duration and by episode, in %", headings, rows)

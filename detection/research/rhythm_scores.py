@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from sklearn.metrics import confusion_matrix
@@ -12,10 +13,11 @@ from detection.classifiers.verdict import Votes, by_average, decide, likeliest
 from detection.ecg import Floats, Ints
 from detection.findings import Rhythm
 from detection.quality.observations import Observations
+from detection.research.tables import Report, Table
 from detection.training.progress import Progress, silently
 from detection.training.recipe import Recipe
 from detection.training.rfe15.classifiers import Fitted, fit
-from detection.training.rfe15.examples import CLASSES, Examples
+from detection.training.rfe15.examples import CLASSES, Examples, measure_cinc2017
 from detection.training.rfe15.feature_selection import SELECTIONS
 
 VERDICT = "verdict"
@@ -89,3 +91,31 @@ def _answers(votes: Votes, seen: Observations) -> dict[str, Rhythm]:
         AVERAGING: decide(votes, seen, by_average).rhythm,
         **{name: likeliest(vote) for name, vote in votes.items()},
     }
+
+
+def report(data: Path, recipe: Recipe, folds: int, progress: Progress = silently) -> Report:
+    examples = measure_cinc2017(data, recipe.jobs, progress)
+    scores = cross_validate(examples, recipe, folds, progress)
+    yield Table(
+        f"{folds}-fold cross-validation on {len(examples.labels):,} records",
+        ["Features", "Answer of", "Accuracy", "F1-3", "F1-4", "AF as normal", "Normal as AF"],
+        (
+            [
+                *key,
+                *(f"{figure:.3f}" for figure in (score.accuracy, score.f1_3, score.f1_4)),
+                score.count(Rhythm.AF, Rhythm.NORMAL),
+                score.count(Rhythm.NORMAL, Rhythm.AF),
+            ]
+            for key, score in scores.items()
+        ),
+    )
+    for (selection, answerer), score in scores.items():
+        if answerer == VERDICT:
+            yield Table(
+                f"Confusion matrix of the verdict, {selection} features",
+                ["Label", *Rhythm, "F1"],
+                (
+                    [label, *(score.count(label, answer) for answer in Rhythm), f"{f1:.3f}"]
+                    for label, f1 in zip(Rhythm, score.class_f1, strict=True)
+                ),
+            )

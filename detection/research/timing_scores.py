@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from detection.classifiers.models import shipped_timing
 from detection.classifiers.sessions import open_session
 from detection.ecg import Floats
 from detection.episodes.evidence import SUSPECT_SCORE
@@ -14,10 +15,18 @@ from detection.episodes.scanning import Scan
 from detection.episodes.timing import MAX_INTERVAL_S, beat_scores
 from detection.episodes.tuning import Decision, tuned_threshold
 from detection.numerics import spans
-from detection.research.episode_scores import Agreement, agreement, share_covered
-from detection.training.databases.beat_series import BeatSeries
+from detection.research.agreement import EPISODE_HEADINGS, SHARE_HEADINGS, Agreement, agreement, share_covered
+from detection.research.tables import Report, Table
+from detection.training.databases.beat_series import (
+    DAY_LONG_DATABASES,
+    BeatSeries,
+    read_day_long_series,
+    read_series,
+)
 from detection.training.progress import Progress, silently
 from detection.training.recipe import Recipe
+
+NEVER_TRAINED_ON = ("afdb", "mitdb", "cpsc2021")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +50,7 @@ def cross_validated(
 
 def by_beat(scored: list[Scored]) -> Agreement:
     is_af = np.concatenate([each.series.is_af for each in scored])
-    is_marked = np.concatenate([each.scores > 0 for each in scored])
-    return Agreement(*np.bincount(2 * is_af + is_marked, minlength=4).astype(float).tolist())
+    return Agreement.of_beats(is_af, np.concatenate([each.scores > 0 for each in scored]))
 
 
 def tuning_gain(scored: Scored) -> tuple[Agreement, Agreement, float]:
@@ -73,4 +81,28 @@ def _part(scored: Scored, beats: slice) -> tuple[Scan, Floats, Floats]:
         Scan(beats_s[-1], beats_s, unused, holes),
         np.where(scores > SUSPECT_SCORE, scores, -np.inf),
         truth,
+    )
+
+
+def report(data: Path, recipe: Recipe, folds: int, cache: Path, progress: Progress = silently) -> Report:
+    scored = list(cross_validated(read_day_long_series(data), recipe, folds, cache, progress))
+    for folder in (data / name for name in NEVER_TRAINED_ON if (data / name).is_dir()):
+        scored += [Scored(each, beat_scores(shipped_timing(), each.times_s)) for each in read_series(folder)]
+
+    rows = []
+    for name in dict.fromkeys(each.series.database for each in scored):
+        some = [each for each in scored if each.series.database == name]
+        network = "cross-validated" if name in DAY_LONG_DATABASES else "shipped"
+        rows.append([name, len(some), network, *by_beat(some).share_cells()])
+    yield Table("Timing alone, beat by beat, in %", ["Data", "Records", "Network", *SHARE_HEADINGS], rows)
+
+    gains = [tuning_gain(each) for each in scored if each.series.database == "ltafdb"]
+    moved = sum(threshold != 0 for _, _, threshold in gains)
+    yield Table(
+        f"The second half of each ltafdb record, by duration; {moved} thresholds moved",
+        ["Threshold", *EPISODE_HEADINGS],
+        [
+            ["common", *sum((before for before, _, _ in gains), Agreement()).episode_cells()],
+            ["tuned on the first half", *sum((after for _, after, _ in gains), Agreement()).episode_cells()],
+        ],
     )

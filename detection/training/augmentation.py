@@ -11,6 +11,7 @@ from detection.ecg import Ecg, Floats
 from detection.training.databases.records import read_record
 
 WHITE, MUSCLE, MOTION, WANDER = "white", "muscle", "motion", "wander"
+NOISE_DATABASE = "nstdb"
 NSTDB_RECORDS = {MUSCLE: "ma", MOTION: "em", WANDER: "bw"}
 DEVICE_RATES_HZ = (100, 128, 130, 200, 250, 360, 512.4)
 # Any more would carry many strips across the rates at which the labellers said "fast" or "slow".

@@ -1,5 +1,10 @@
-"""Fitted models as ONNX files."""
+"""Fitted models as ONNX files, and the proof that those still give the same answers."""
 
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -8,7 +13,10 @@ import tf2onnx
 from onnx import TensorProto, helper
 from skl2onnx import to_onnx
 
+from detection.ecg import Floats
+
 OPSET = 17
+TOLERANCE = 1e-4
 
 
 def forest_onnx(forest: Any) -> bytes:
@@ -61,3 +69,24 @@ def trees_onnx(boosted: Any) -> bytes:
     )
     opsets = [helper.make_opsetid("", OPSET), helper.make_opsetid("ai.onnx.ml", 3)]
     return bytes(helper.make_model(graph, opset_imports=opsets, ir_version=8).SerializeToString())
+
+
+@contextmanager
+def drafted(folder: Path, contents: dict[str, bytes]) -> Iterator[Path]:
+    """A temporary folder with these ONNX files, which is copied to `folder` if all goes well."""
+    with TemporaryDirectory() as temporary:
+        draft = Path(temporary)
+        for name, content in contents.items():
+            (draft / f"{name}.onnx").write_bytes(content)
+        yield draft
+        folder.mkdir(parents=True, exist_ok=True)
+        # The manifest goes last: it is what says that the rest is there.
+        for file in sorted(draft.iterdir(), key=lambda file: file.suffix != ".onnx"):
+            shutil.copyfile(file, folder / file.name)
+
+
+def require_same_answers(originals: dict[str, Floats], exported: dict[str, Floats]) -> None:
+    for name, original in originals.items():
+        difference = np.abs(exported[name] - original).max()
+        if not difference <= TOLERANCE:
+            raise RuntimeError(f"The exported {name} differs from the original by up to {difference:.2g}.")

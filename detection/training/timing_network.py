@@ -1,6 +1,5 @@
 """A dilated convolutional network that marks each beat as AF or not, from the intervals around it."""
 
-import hashlib
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
@@ -13,13 +12,12 @@ from scipy.special import expit
 
 from detection.classifiers.sessions import open_session, output_of
 from detection.episodes.beat_inputs import CHANNELS, timing_inputs
+from detection.training.cache import cache_path
 from detection.training.databases.beat_series import AF, EARLY, ODD, BeatSeries, Stretches
 from detection.training.gradient_descent import Batch, descend
-from detection.training.onnx_export import keras_onnx
+from detection.training.onnx_export import keras_onnx, require_same_answers
 from detection.training.recipe import Recipe
-from detection.training.rfe15.export import require_same_answers
 
-TRAINING_DATABASES = ("ltafdb", "nsrdb")
 WIDTH = 32
 DILATIONS = (1, 2, 4, 8, 16, 32, 64)
 # Stretches in a batch and their length. The short ones teach it to manage at the ends of a recording.
@@ -43,14 +41,11 @@ def fit_timing_network(series: list[BeatSeries], steps: int, seed: int) -> Any:
 
 def timing_file(series: list[BeatSeries], recipe: Recipe, cache: Path) -> Path:
     """The network as ONNX, trained on these records unless the cache has it."""
-    made_from = repr([recipe.timing_steps, recipe.seed, *((each.database, each.name) for each in series)])
-    path = cache / f"timing-{hashlib.sha256(made_from.encode()).hexdigest()[:10]}.onnx"
+    made_from = [recipe.timing_steps, recipe.seed, *((each.database, each.name) for each in series)]
+    path = cache_path(cache, "timing", made_from, ".onnx")
     if not path.exists():
-        network, draft = (
-            fit_timing_network(series, recipe.timing_steps, recipe.seed),
-            path.with_suffix(".part"),
-        )
-        draft.write_bytes(keras_onnx(network))
+        network = fit_timing_network(series, recipe.timing_steps, recipe.seed)
+        (draft := path.with_suffix(".part")).write_bytes(keras_onnx(network))
         inputs, _ = next(_batches(Stretches(series, np.random.default_rng(0))))
         original, exported = np.asarray(network(inputs)), output_of(open_session(draft), inputs)
         require_same_answers({"timing network": expit(original)}, {"timing network": expit(exported)})

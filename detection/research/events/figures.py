@@ -6,8 +6,9 @@ import numpy as np
 from scipy.stats import chi2
 
 from detection.findings import Analysis, Rhythm, Urgency
+from detection.research.confidence import resampled_ratio, share_by_person
 from detection.research.events.trials import Group, Trial
-from detection.research.full.figures import RESAMPLINGS, share_by_person
+from detection.research.tables import Report, Table
 
 DAY_S = 86_400
 OUTCOMES: dict[str, Callable[[Analysis], bool]] = {
@@ -31,6 +32,14 @@ SHARES = (
     (Group.UNDER_MOTION, "Half hours of sinus rhythm under motion", ("af",)),
     (Group.EXERCISE, "Simulated exercise", ("urgent", "af")),
 )
+
+
+def report(trials: Sequence[Trial]) -> Report:
+    yield Table(
+        "From one lead, with 95 % confidence intervals", ["Data", "Called", "Share"], share_rows(trials)
+    )
+    headings = ["Data", "Hours", "Urgent events in 24 hours", "Events to see soon in 24 hours"]
+    yield Table("Recordings without such rhythms, each lead by itself", headings, false_alarm_rows(trials))
 
 
 def share_rows(trials: Sequence[Trial]) -> Iterator[list[object]]:
@@ -65,13 +74,9 @@ def false_alarm_rows(trials: Sequence[Trial]) -> Iterator[list[object]]:
 
 def _per_day(trials: Sequence[Trial], urgency: Urgency) -> str:
     """Poisson's interval, widened to that from resampling whole people."""
-    _, people = np.unique([trial.person for trial in trials], return_inverse=True)
-    counts = np.bincount(
-        people, [sum(x.urgency is urgency for x in trial.analysis.events) for trial in trials]
-    )
-    days = np.bincount(people, [trial.analysis.duration_s / DAY_S for trial in trials])
-    drawn = np.random.default_rng(0).integers(len(days), size=(RESAMPLINGS, len(days)))
-    low, high = np.percentile(counts[drawn].sum(axis=1) / days[drawn].sum(axis=1), [2.5, 97.5])
-    count = int(counts.sum())
+    count_of_each = [sum(event.urgency is urgency for event in trial.analysis.events) for trial in trials]
+    days = np.array([trial.analysis.duration_s / DAY_S for trial in trials])
+    low, high = resampled_ratio(count_of_each, days, [trial.person for trial in trials])
+    count = sum(count_of_each)
     exact = np.nan_to_num(chi2.ppf([0.025, 0.975], [2 * count, 2 * count + 2])) / 2 / days.sum()
     return f"{count / days.sum():.2f} ({min(low, exact[0]):.2f}–{max(high, exact[1]):.2f}), {count} in all"

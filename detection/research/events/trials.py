@@ -13,9 +13,9 @@ from detection.ecg import Ecg
 from detection.events.grading import sliding_rates
 from detection.events.limits import LIMITS
 from detection.findings import Analysis, EventKind, Rhythm
-from detection.research.full.trials import split
+from detection.research.folds import folds_of
 from detection.trace import Trace
-from detection.training.augmentation import MOTION, MUSCLE, Noises, with_noise
+from detection.training.augmentation import MOTION, MUSCLE, NOISE_DATABASE, Noises, with_noise
 from detection.training.databases.corpus import HAND_HELD, STRIP_S, LabelledStrip, person_of
 from detection.training.databases.records import read_annotations, read_record, record_names
 from detection.training.events.artefacts import rhythmic
@@ -27,7 +27,7 @@ from detection.training.events.sources import (
     ventricular_runs,
 )
 from detection.training.progress import Progress, silently
-from detection.training.training_set import NOISE_DATABASE, Course
+from detection.training.training_set import TrainingSet
 
 QUIET_HOLTERS = ("svdb", "cpsc2021", "afpdb")
 MOTION_SNRS_DB = (6, 0)
@@ -69,22 +69,17 @@ class Trial:
     analysis: Analysis
 
 
-def run_trials(course: Course, folds: int, method: str, progress: Progress = silently) -> Iterator[Trial]:
-    noises = Noises.read(course.data / NOISE_DATABASE, for_testing=True)
-    rng = np.random.default_rng(course.recipe.seed)
-    for fold, held_out in progress(
-        enumerate(split(course.corpus, folds, course.recipe.seed)), "Analysing", folds
-    ):
-        strips = [course.corpus[index] for index in held_out]
-        others = course.event_networks.people_of_fold(fold, folds)
-        models = course.models_without(held_out, others, method)
+def run_trials(
+    training_set: TrainingSet, folds: int, method: str, progress: Progress = silently
+) -> Iterator[Trial]:
+    noises = Noises.read(training_set.data / NOISE_DATABASE, for_testing=True)
+    rng = np.random.default_rng(training_set.recipe.seed)
+    for number, fold in enumerate(progress(folds_of(training_set, folds), "Analysing", folds)):
+        strips, models = fold.strips, fold.models(method)
         # No model learnt from afpdb, so any fold's will do.
-        people = {
-            *others,
-            *(strip.person for strip in strips),
-            *record_names(course.data / "afpdb")[fold::folds],
-        }
-        for case in cases(course.data, people, strips, noises, rng):
+        afpdb = record_names(training_set.data / "afpdb")[number::folds]
+        people = {*fold.others, *(strip.person for strip in strips), *afpdb}
+        for case in cases(training_set.data, people, strips, noises, rng):
             analysis = replace(analyze_with(models, Trace.of(case.ecg)), timeline=None)
             yield Trial(case.group, case.part, case.name, case.person, case.lead, analysis)
 

@@ -1,22 +1,30 @@
 """Run `analyze` on strips that its models never saw: as they are, altered, and under noise."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from sklearn.model_selection import StratifiedKFold
 
 from detection.analysis import analyze_with
 from detection.classifiers.models import Models
 from detection.ecg import Ecg
 from detection.findings import Analysis, Rhythm
+from detection.research.folds import folds_of
 from detection.trace import Trace
-from detection.training.augmentation import MOTION, MUSCLE, WHITE, Noises, resampled, with_hum, with_noise
+from detection.training.augmentation import (
+    MOTION,
+    MUSCLE,
+    NOISE_DATABASE,
+    WHITE,
+    Noises,
+    resampled,
+    with_hum,
+    with_noise,
+)
 from detection.training.databases.corpus import HAND_HELD, HOLTERS, LabelledStrip
 from detection.training.progress import Progress, silently
-from detection.training.training_set import NOISE_DATABASE, Course
+from detection.training.training_set import TrainingSet
 
 UNSEEN_PERSON, UNSEEN_DATABASE, RFE15 = "unseen person", "unseen database", "rfe15"
 ALTERATIONS: dict[str, Callable[[Ecg], Ecg]] = {
@@ -41,19 +49,16 @@ class Trial:
     analysis: Analysis
 
 
-def run_trials(course: Course, folds: int, progress: Progress = silently) -> Iterator[Trial]:
-    corpus = course.corpus
-    noises = Noises.read(course.data / NOISE_DATABASE, for_testing=True)
-    rng = np.random.default_rng(course.recipe.seed)
-    for fold, held_out in progress(
-        enumerate(split(corpus, folds, course.recipe.seed)), "Cross-validating", folds
-    ):
-        others = course.event_networks.people_of_fold(fold, folds)
-        full, strips = course.models_without(held_out, others), [corpus[index] for index in held_out]
+def run_trials(training_set: TrainingSet, folds: int, progress: Progress = silently) -> Iterator[Trial]:
+    corpus = training_set.corpus
+    noises = Noises.read(training_set.data / NOISE_DATABASE, for_testing=True)
+    rng = np.random.default_rng(training_set.recipe.seed)
+    for fold in progress(folds_of(training_set, folds), "Cross-validating", folds):
+        full, strips = fold.models(), fold.strips
         hand_held = [strip for strip in strips if strip.database == HAND_HELD]
         hand_held = [hand_held[index] for index in rng.permutation(len(hand_held))]
         yield from _tried(UNSEEN_PERSON, full, strips)
-        yield from _tried(RFE15, course.models_without(held_out, others, "rfe15"), hand_held)
+        yield from _tried(RFE15, fold.models("rfe15"), hand_held)
         for name, alter in ALTERATIONS.items():
             yield from _tried(name, full, hand_held[:ALTERED_PER_FOLD], alter)
         for rhythm in (Rhythm.NORMAL, Rhythm.AF):
@@ -63,22 +68,8 @@ def run_trials(course: Course, folds: int, progress: Progress = silently) -> Ite
     for database in progress(HOLTERS, "Leaving out a database", len(HOLTERS)):
         held_out = [index for index, strip in enumerate(corpus) if strip.database == database]
         yield from _tried(
-            UNSEEN_DATABASE, course.models_without(held_out), [corpus[index] for index in held_out]
+            UNSEEN_DATABASE, training_set.models_without(held_out), [corpus[index] for index in held_out]
         )
-
-
-def split(corpus: Sequence[LabelledStrip], folds: int, seed: int) -> list[list[int]]:
-    """Hand-held strips are stratified. The Holters' people are dealt out whole, those with most AF first."""
-    hand_held = np.flatnonzero([strip.database == HAND_HELD for strip in corpus])
-    labels = [strip.rhythm for strip in corpus if strip.database == HAND_HELD]
-    stratified = StratifiedKFold(folds, shuffle=True, random_state=seed).split(hand_held, labels)
-    parts: list[list[int]] = [hand_held[test].tolist() for _, test in stratified]
-    holter = {index: strip for index, strip in enumerate(corpus) if strip.database != HAND_HELD}
-    af_strips = Counter(strip.person for strip in holter.values() if strip.rhythm is Rhythm.AF)
-    people = sorted({strip.person for strip in holter.values()}, key=lambda name: (-af_strips[name], name))
-    for index, strip in holter.items():
-        parts[people.index(strip.person) % folds].append(index)
-    return parts
 
 
 def _noisier(noises: Noises, kind: str, snr_db: int, rng: np.random.Generator, ecg: Ecg) -> Ecg:

@@ -1,17 +1,19 @@
 """A random forest on Poincaré sectors, on what elimination leaves, and on all (Abdukalikova 2018)."""
 
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 
 from detection.ecg import Floats, Ints
-from detection.features.bank import SOURCE_15
+from detection.features.bank import BANK, SOURCE_15
 from detection.features.poincare import SECTORS
-from detection.research.publications.feature_table import FeatureTable
-from detection.research.publications.folds import StripScore, split
+from detection.research.publications.feature_table import FeatureTable, StripScore, measure_table, split
+from detection.research.tables import Report, Table
 from detection.training.progress import Progress, silently
 from detection.training.recipe import Recipe
+from detection.training.rfe15.feature_selection import ranking_forest
 
 SIZES = (5, 10, 15, 20)
 POINCARE_SECTORS = [
@@ -25,18 +27,9 @@ POINCARE_SECTORS = [
 def eliminate(rows: Floats, labels: Ints, sizes: tuple[int, ...], recipe: Recipe) -> dict[int, list[int]]:
     """Recursive feature elimination (Guyon et al. 2002): the columns left at each size, in one descent.
 
-    A round drops the weakest third until the largest size is reached, and then one at a time. Each split
-    chooses among a third of the features, so that near-copies of a strong one do not all look important.
+    A round drops the weakest third until the largest size is reached, and then one at a time.
     """
-    forest = RandomForestClassifier(
-        max(recipe.trees // 2, 1),
-        criterion="entropy",
-        max_features=1 / 3,
-        min_samples_leaf=5,
-        max_samples=0.5,
-        random_state=recipe.seed,
-        n_jobs=recipe.jobs,
-    )
+    forest = ranking_forest(recipe)
     columns, left = np.arange(rows.shape[1]), {}
     for size in sorted(sizes, reverse=True):
         while len(columns) > size:
@@ -65,3 +58,15 @@ def score_feature_sets(
             forest.fit(fold.training_rows[:, columns], fold.training_labels)
             answers[name][fold.test_indices] = forest.predict(fold.test_rows[:, columns])
     return {name: StripScore.of(table.labels, given) for name, given in answers.items()}
+
+
+def report(
+    data: Path, recipe: Recipe, folds: int, cache: Path | None, progress: Progress = silently
+) -> Report:
+    table = measure_table(data, list(BANK), None, cache, recipe.jobs, progress)
+    scores = score_feature_sets(table, recipe, folds, progress)
+    yield Table(
+        f"A forest of {recipe.trees} trees, {folds} folds of {len(table.labels):,} records",
+        ["Features", "Accuracy", "F1-4"],
+        ([name, f"{score.accuracy:.3f}", f"{score.mean_f1:.3f}"] for name, score in scores.items()),
+    )

@@ -1,15 +1,17 @@
 """The annotated beats of a database, and whose they are."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from detection.ecg import Bools, Floats
+from detection.ecg import Bools, Floats, Ints
 from detection.episodes.timing import MIN_BEATS
+from detection.training.databases.corpus import person_of
 from detection.training.databases.records import read_annotations, record_names
 from detection.training.progress import Progress, silently
+
+RECENT_BEATS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,10 +22,7 @@ class BeatRecord:
 
     @property
     def person(self) -> str:
-        """cpsc2021 names its records `data_<person>_<n>`. In mitdb, 201 and 202 are one person."""
-        if excerpt := re.fullmatch(r"(data_\d+)_\d+", self.path.name):
-            return excerpt[1]
-        return "201" if self.path.name == "202" else self.path.name
+        return person_of(self.path.name)
 
 
 def read_beat_records(folder: Path, progress: Progress = silently) -> list[BeatRecord]:
@@ -41,3 +40,8 @@ def _read(path: Path) -> BeatRecord:
     beats = reference if len(reference.beats_s) else read_annotations(path, "qrs")
     times_s = np.unique(beats.beats_s)
     return BeatRecord(path, times_s, reference.is_af(times_s))
+
+
+def recent_count(holds: Bools) -> Ints:
+    """For each beat, for how many of the last 10 it holds, that beat included."""
+    return np.convolve(holds.astype(np.int64), np.ones(RECENT_BEATS, dtype=np.int64))[: len(holds)]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,14 @@ from sklearn.tree import DecisionTreeClassifier
 
 from detection.ecg import Bools, Floats, Ints
 from detection.episodes.entropy import AF_THRESHOLD, trailing_entropy
-from detection.research.publications.beat_records import BeatRecord
-from detection.research.publications.recent import RECENT_BEATS, recent_count
-from detection.research.publications.tally import Tally
+from detection.research.agreement import Agreement, table_by_beat
+from detection.research.publications.beat_records import (
+    RECENT_BEATS,
+    BeatRecord,
+    read_beat_records,
+    recent_count,
+)
+from detection.research.tables import Report
 from detection.training.progress import Progress, silently
 
 STABLE_BPM = (50, 120)
@@ -38,7 +44,7 @@ def stable_beats(times_s: Floats) -> Ints:
 
 def score_classifiers(
     records: list[BeatRecord], training: list[BeatRecord] | None = None, progress: Progress = silently
-) -> dict[str, Tally]:
+) -> dict[str, Agreement]:
     """Fitted to `training`, which must be other people. Without it, each person is left out in turn."""
     people: dict[str, Ints] = defaultdict(lambda: np.zeros((2, len(INPUTS)), dtype=np.int64))
     for record in records:
@@ -48,13 +54,13 @@ def score_classifiers(
         splits = [(np.sum([_counts(record) for record in training], axis=0), everyone)]
     else:
         splits = [(everyone - own, own) for own in people.values()]
-    tallies: dict[str, Tally] = defaultdict(Tally)
+    agreements: dict[str, Agreement] = defaultdict(Agreement)
     for seen, (others, af) in progress(splits, "Fitting", len(splits)):
         for name, build in CLASSIFIERS.items():
             marked = _fit(build(), seen).predict(INPUTS).astype(bool)
-            cases = (af[marked], af[~marked], others[marked], others[~marked])
-            tallies[name] += Tally(*(int(case.sum()) for case in cases))
-    return dict(tallies)
+            cases = (others[~marked], others[marked], af[~marked], af[marked])
+            agreements[name] += Agreement(*(int(case.sum()) for case in cases))
+    return dict(agreements)
 
 
 def best_threshold(entropy: Floats, is_af: Bools) -> float:
@@ -67,9 +73,9 @@ def best_threshold(entropy: Floats, is_af: Bools) -> float:
     return float(THRESHOLDS[np.lexsort([np.abs(THRESHOLDS - AF_THRESHOLD), missed - cleared])[0]])
 
 
-def score_thresholds(records: list[BeatRecord]) -> dict[str, Tally]:
+def score_thresholds(records: list[BeatRecord]) -> dict[str, Agreement]:
     """The source chooses on the very beats that it scores. Choosing on the first half is the fair test."""
-    tallies: dict[str, Tally] = defaultdict(Tally)
+    agreements: dict[str, Agreement] = defaultdict(Agreement)
     for record in records:
         entropy, is_af = trailing_entropy(record.times_s), record.is_af
         half = len(is_af) // 2
@@ -79,8 +85,8 @@ def score_thresholds(records: list[BeatRecord]) -> dict[str, Tally]:
             ("second half, Zhou's threshold", half, AF_THRESHOLD),
             ("second half, the first half's best", half, best_threshold(entropy[:half], is_af[:half])),
         ]:
-            tallies[name] += Tally.of(is_af[start:], entropy[start:] >= threshold)
-    return dict(tallies)
+            agreements[name] += Agreement.of_beats(is_af[start:], entropy[start:] >= threshold)
+    return dict(agreements)
 
 
 def _counts(record: BeatRecord) -> Ints:
@@ -95,3 +101,17 @@ def _fit(classifier: Any, counts: Ints) -> Any:
         raise ValueError("Fitting needs other people's beats, both in AF and out of it.")
     labels, pairs = np.nonzero(counts)
     return classifier.fit(INPUTS[pairs], labels, sample_weight=counts[labels, pairs])
+
+
+def report(data: Path, train: Path | None, progress: Progress = silently) -> Report:
+    records = read_beat_records(data, progress)
+    training = read_beat_records(train, progress) if train else None
+    fitted = f"fitted to {train}" if train else "leaving one person out"
+    yield table_by_beat(
+        f"Trailing entropy and stable beats on {len(records)} records, {fitted}, in percent",
+        "Classifier",
+        score_classifiers(records, training, progress),
+    )
+    yield table_by_beat(
+        "Trailing entropy with a threshold per record", "Scored on", score_thresholds(records)
+    )

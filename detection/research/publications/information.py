@@ -1,9 +1,12 @@
 """Rank features by mutual information: alone (information gain), or less their redundancy (mRMR)."""
 
+from collections import Counter
+
 import numpy as np
 from scipy.special import entr
 
 from detection.ecg import Floats, Ints
+from detection.research.tables import Table
 
 BINS = 10
 
@@ -45,3 +48,14 @@ def rank_by_mrmr(rows: Floats, labels: Ints, count: int) -> list[int]:
         chosen.append(int(merit_bits.argmax()))
         redundancy_bits += [mutual_information_bits(column, columns[chosen[-1]]) for column in columns]
     return chosen
+
+
+def ranking_table(title: str, rankings: list[list[str]]) -> Table:
+    """Each fold ranks for itself, so show the features that the folds chose and how they placed them."""
+    chosen = Counter(name for ranking in rankings for name in ranking)
+    places = {name: sum(r.index(name) + 1 for r in rankings if name in r) / n for name, n in chosen.items()}
+    return Table(
+        title,
+        ["Feature", f"Folds of {len(rankings)}", "Mean place"],
+        ([name, chosen[name], f"{places[name]:.1f}"] for name in sorted(places, key=places.__getitem__)),
+    )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +13,11 @@ from sklearn.preprocessing import StandardScaler
 
 from detection.ecg import Bools, Floats
 from detection.episodes.entropy import AF_THRESHOLD
-from detection.research.publications.beat_records import BeatRecord
-from detection.research.publications.information import rank_by_gain
+from detection.research.agreement import Agreement, table_by_beat
+from detection.research.publications.beat_records import BeatRecord, read_beat_records
+from detection.research.publications.information import rank_by_gain, ranking_table
 from detection.research.publications.morphythm_features import FEATURES, ZHOU_ENTROPY, measure_beats
-from detection.research.publications.tally import Tally
+from detection.research.tables import Report
 from detection.training.databases.records import read_record
 from detection.training.progress import Progress, silently
 
@@ -35,7 +37,7 @@ class BeatTable:
 
 @dataclass(frozen=True)
 class MorphythmScores:
-    tallies: dict[str, Tally]
+    agreements: dict[str, Agreement]
     # For each person left out: the features kept, best first, and the clusters that Calinski-Harabasz chose.
     rankings: list[list[str]]
     clusters: list[int]
@@ -53,7 +55,7 @@ def measure_records(records: list[BeatRecord], channel: int = 0, progress: Progr
 
 def score_morphythm(table: BeatTable, seed: int = 0, progress: Progress = silently) -> MorphythmScores:
     """The ranking, the scaling, the clusters and the classifiers all come from the other people."""
-    tallies: dict[str, Tally] = defaultdict(Tally)
+    agreements: dict[str, Agreement] = defaultdict(Agreement)
     rankings, clusters, people = [], [], np.unique(table.people)
     for person in progress(people, "Leaving one person out", len(people)):
         own = table.people == person
@@ -72,8 +74,8 @@ def score_morphythm(table: BeatTable, seed: int = 0, progress: Progress = silent
             f"LOCAL, {SOURCE_CLUSTERS} clusters": mark_locally(rows, is_af, test_rows, SOURCE_CLUSTERS, seed),
             "LOCAL, clusters chosen": mark_locally(rows, is_af, test_rows, clusters[-1], seed),
         }.items():
-            tallies[name] += Tally.of(table.is_af[own], marked)
-    return MorphythmScores(dict(tallies), rankings, clusters)
+            agreements[name] += Agreement.of_beats(table.is_af[own], marked)
+    return MorphythmScores(dict(agreements), rankings, clusters)
 
 
 def mark_globally(rows: Floats, is_af: Bools, test_rows: Floats, seed: int) -> Bools:
@@ -101,3 +103,12 @@ def choose_clusters(rows: Floats, seed: int) -> int:
         return float(calinski_harabasz_score(sample, KMeans(clusters, random_state=seed).fit_predict(sample)))
 
     return max(CLUSTER_CHOICES, key=score)
+
+
+def report(data: list[Path], channel: int, seed: int, progress: Progress = silently) -> Report:
+    records = [record for folder in data for record in read_beat_records(folder, progress)]
+    scores = score_morphythm(measure_records(records, channel, progress), seed, progress)
+    title = f"{len(records)} records of {len(scores.rankings)} people, each left out in turn, in percent"
+    yield table_by_beat(title, "Method", scores.agreements)
+    yield ranking_table("Kept by information gain", scores.rankings)
+    yield f"Calinski-Harabasz chose from {min(scores.clusters)} to {max(scores.clusters)} clusters."

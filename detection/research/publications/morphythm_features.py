@@ -7,8 +7,8 @@ from scipy import linalg, signal
 
 from detection.ecg import Ecg, Floats
 from detection.episodes.entropy import centred_entropy
+from detection.research.publications.beat_records import recent_count
 from detection.research.publications.information import entropy_bits
-from detection.research.publications.recent import recent_count
 
 # That of afdb, the source's data. An autoregressive coefficient means something else at another rate.
 RATE_HZ = 250

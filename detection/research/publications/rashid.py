@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from sklearn.svm import SVC
 from detection.ecg import Ints
 from detection.features import spectrum
 from detection.findings import Rhythm
-from detection.research.publications.feature_table import FeatureTable
-from detection.research.publications.folds import StripScore, split
-from detection.research.publications.information import rank_by_mrmr
+from detection.research.publications.feature_table import FeatureTable, StripScore, measure_table, split
+from detection.research.publications.information import rank_by_mrmr, ranking_table
+from detection.research.tables import Report, Table, percent
 from detection.training.progress import Progress, silently
 from detection.training.recipe import Recipe
 
@@ -66,3 +67,18 @@ def score_ranked(
                 fitted = build(recipe).fit(fold.training_rows[:, columns], fold.training_labels)
                 answers[name, len(columns)][fold.test_indices] = fitted.predict(fold.test_rows[:, columns])
     return RankedScores({key: StripScore.of(table.labels, given) for key, given in answers.items()}, rankings)
+
+
+def report(
+    data: Path, keep: list[int], recipe: Recipe, folds: int, cache: Path | None, progress: Progress = silently
+) -> Report:
+    tables = [measure_table(data, FEATURES, db, cache, recipe.jobs, progress) for db in SNRS_DB]
+    for rhythms in TASKS:
+        chosen = [table.of_classes(rhythms) for table in tables]
+        runs = [score_ranked(table, keep, recipe, folds, progress) for table in chosen]
+        yield Table(
+            f"Accuracy (%) on {', '.join(rhythms)}: {len(chosen[0].labels):,} records, {folds} folds",
+            ["Classifier", "Features", *("Clean" if db is None else f"{db} dB" for db in SNRS_DB)],
+            ([*key, *(percent(run.scores[key].accuracy) for run in runs)] for key in runs[0].scores),
+        )
+        yield ranking_table("The first four by mRMR, clean", [ranking[:4] for ranking in runs[0].rankings])

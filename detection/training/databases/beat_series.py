@@ -10,6 +10,7 @@ from detection.ecg import Bools, Floats, Ints
 from detection.episodes.timing import MAX_INTERVAL_S
 from detection.training.databases.records import read_annotations, record_names
 
+DAY_LONG_DATABASES = ("ltafdb", "nsrdb")
 EARLY_BEAT_SYMBOLS = list("AaJSV")
 RATE_SCALE = (0.75, 1.3)
 MAX_JITTER_S = 0.008
@@ -34,6 +35,11 @@ class BeatSeries:
 
 def read_series(folder: Path) -> list[BeatSeries]:
     return [_series(folder, name) for name in record_names(folder)]
+
+
+def read_day_long_series(data: Path) -> list[BeatSeries]:
+    """What the timing network and the onset model learn from."""
+    return [each for name in DAY_LONG_DATABASES for each in read_series(data / name)]
 
 
 def _series(folder: Path, name: str) -> BeatSeries:

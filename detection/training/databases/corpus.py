@@ -1,5 +1,6 @@
 """Labelled strips from a hand-held device and from two Holter databases."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,8 +59,9 @@ def holter_strips(folder: Path) -> Iterator[LabelledStrip]:
 
 
 def person_of(record: str) -> str:
-    """cpsc2021 names its records `data_<person>_<number>`."""
-    return record.rpartition("_")[0] or SAME_PERSON.get(record, record)
+    """cpsc2021 names its records `data_<person>_<number>`. In mitdb, 201 and 202 are one person."""
+    excerpt = re.fullmatch(r"(data_\d+)_\d+", record)
+    return excerpt[1] if excerpt else SAME_PERSON.get(record, record)
 
 
 def label_at(annotations: Annotations, start_s: float) -> tuple[Rhythm, float] | None:

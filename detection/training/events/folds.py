@@ -1,11 +1,11 @@
-"""Event networks that have not seen certain people, trained once each and kept in the course's cache."""
+"""Event networks that have not seen certain people, trained once each and kept in the cache."""
 
-import hashlib
 from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
-from detection.training.augmentation import Noises
+from detection.training.augmentation import NOISE_DATABASE, Noises
+from detection.training.cache import cache_path
 from detection.training.databases.records import record_names
 from detection.training.events.network import write_event_network
 from detection.training.events.sources import DATABASES, Source, alarm_person, read_sources
@@ -24,9 +24,9 @@ class EventNetworks:
         """The ONNX file of a network that learnt from everybody else."""
         seen = [source for source in self._sources if source.person not in people]
         made_from = [self._recipe.event_steps, self._recipe.seed, *(source.person for source in seen)]
-        path = self._cache / f"events-{hashlib.sha256(repr(made_from).encode()).hexdigest()[:10]}.onnx"
+        path = cache_path(self._cache, "events", made_from, ".onnx")
         if not path.exists():
-            noises = Noises.read(self._data / "nstdb", for_testing=False)
+            noises = Noises.read(self._data / NOISE_DATABASE, for_testing=False)
             write_event_network(seen, noises, self._recipe.event_steps, self._recipe.seed, path)
         return path
 

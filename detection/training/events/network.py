@@ -24,7 +24,7 @@ from detection.training.events.sources import Source
 from detection.training.events.u_net import KerasNetwork
 from detection.training.events.windows import SOMEWHERE
 from detection.training.gradient_descent import Batch, descend
-from detection.training.rfe15.export import require_same_answers
+from detection.training.onnx_export import require_same_answers
 
 BATCH_SIZE = 24
 # For each answer. Only the few steps at a beat say whether it is ventricular.

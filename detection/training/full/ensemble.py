@@ -16,11 +16,10 @@ from detection.classifiers.sessions import as_model_input
 from detection.ecg import Floats, Ints
 from detection.features import spectrum
 from detection.features.bank import BANK
-from detection.training.full.examples import Lesson
+from detection.training.full.examples import Example
 from detection.training.full.waveform_network import fit_waveform_network
 from detection.training.recipe import Recipe
-from detection.training.rfe15.classifiers import fill_values
-from detection.training.rfe15.examples import CLASSES
+from detection.training.rfe15.examples import CLASSES, fill_values
 from detection.training.rfe15.network import fit_bank_network
 
 # Above 35 Hz the spectrum tells of the device, not of the heart.
@@ -39,30 +38,30 @@ class FittedFull:
     weights: dict[str, float]
     biases: list[float]
 
-    def votes(self, lessons: Sequence[Lesson]) -> dict[str, Floats]:
-        inputs = as_model_input(rows_of(lessons), self.fill_values)
+    def votes(self, examples: Sequence[Example]) -> dict[str, Floats]:
+        inputs = as_model_input(rows_of(examples), self.fill_values)
         return {
             TREES: self.trees.predict_proba(inputs),
             BANK_NETWORK: np.asarray(self.bank_network(inputs)),
-            WAVEFORM_NETWORK: _by_length(self.waveform_network, lessons),
+            WAVEFORM_NETWORK: _by_length(self.waveform_network, examples),
         }
 
 
-def fit_full(lessons: Sequence[Lesson], set_aside: set[int], recipe: Recipe) -> FittedFull:
+def fit_full(examples: Sequence[Example], set_aside: set[int], recipe: Recipe) -> FittedFull:
     """`set_aside` names the strips of the corpus on which the combination is learnt.
 
     Afterwards the trees and the bank's network are fitted again with those. The slow network is not.
     """
-    lessons = [lesson for lesson in lessons if _reaches_the_models(lesson)]
-    first = [lesson for lesson in lessons if lesson.origin not in set_aside]
-    unseen = [lesson for lesson in lessons if lesson.origin in set_aside and lesson.is_original]
-    if absent := set(CLASSES) - {lesson.rhythm for lesson in first}:
+    examples = [example for example in examples if _reaches_the_models(example)]
+    first = [example for example in examples if example.origin not in set_aside]
+    unseen = [example for example in examples if example.origin in set_aside and example.is_original]
+    if absent := set(CLASSES) - {example.rhythm for example in first}:
         raise ValueError(f"Training needs strips that pass the signal check of: {', '.join(sorted(absent))}.")
     fills = fill_values(rows_of(first))
     waveform_network = fit_waveform_network(first, recipe.waveform_steps, recipe.seed)
     draft = FittedFull(fills, *_fit_on_rows(first, fills, recipe), waveform_network, {}, [])
     weights, biases = fit_combination(draft.votes(unseen), labels_of(unseen))
-    return FittedFull(fills, *_fit_on_rows(lessons, fills, recipe), waveform_network, weights, biases)
+    return FittedFull(fills, *_fit_on_rows(examples, fills, recipe), waveform_network, weights, biases)
 
 
 def fit_combination(votes: dict[str, Floats], labels: Ints) -> tuple[dict[str, float], list[float]]:
@@ -82,28 +81,28 @@ def fit_combination(votes: dict[str, Floats], labels: Ints) -> tuple[dict[str, f
     return unpacked(minimize(cost, plain, bounds=bounds).x)
 
 
-def rows_of(lessons: Sequence[Lesson]) -> Floats:
-    return np.array([np.concatenate([lesson.features[COLUMNS], lesson.outline]) for lesson in lessons])
+def rows_of(examples: Sequence[Example]) -> Floats:
+    return np.array([np.concatenate([example.features[COLUMNS], example.outline]) for example in examples])
 
 
-def labels_of(lessons: Sequence[Lesson]) -> Ints:
-    return np.array([CLASSES.index(lesson.rhythm) for lesson in lessons])
+def labels_of(examples: Sequence[Example]) -> Ints:
+    return np.array([CLASSES.index(example.rhythm) for example in examples])
 
 
-def _reaches_the_models(lesson: Lesson) -> bool:
-    return not lesson.seen.problem or is_borderline(
-        lesson.seen, dict(zip(BANK, lesson.features, strict=True))
+def _reaches_the_models(example: Example) -> bool:
+    return not example.seen.problem or is_borderline(
+        example.seen, dict(zip(BANK, example.features, strict=True))
     )
 
 
-def _fit_on_rows(lessons: Sequence[Lesson], fills: list[float], recipe: Recipe) -> tuple[Any, Any]:
-    inputs, labels = as_model_input(rows_of(lessons), fills), labels_of(lessons)
-    weights = np.array([lesson.weight for lesson in lessons])
+def _fit_on_rows(examples: Sequence[Example], fills: list[float], recipe: Recipe) -> tuple[Any, Any]:
+    inputs, labels = as_model_input(rows_of(examples), fills), labels_of(examples)
+    weights = np.array([example.weight for example in examples])
     trees = HistGradientBoostingClassifier(
         max_iter=recipe.boosting_rounds,
         learning_rate=0.07,
         max_leaf_nodes=20,
-        min_samples_leaf=min(60, len(lessons) // 20),
+        min_samples_leaf=min(60, len(examples) // 20),
         l2_regularization=20,
         max_features=0.15,
         max_bins=63,
@@ -115,12 +114,12 @@ def _fit_on_rows(lessons: Sequence[Lesson], fills: list[float], recipe: Recipe) 
     return trees, fit_bank_network(inputs, labels, weights, recipe)
 
 
-def _by_length(network: Any, lessons: Sequence[Lesson]) -> Floats:
+def _by_length(network: Any, examples: Sequence[Example]) -> Floats:
     """Unpadded, as when serving."""
-    lengths = np.array([len(lesson.waveform) for lesson in lessons])
-    shares: NDArray[np.float64] = np.empty((len(lessons), len(CLASSES)))
+    lengths = np.array([len(example.waveform) for example in examples])
+    shares: NDArray[np.float64] = np.empty((len(examples), len(CLASSES)))
     for length in np.unique(lengths):
         indices = np.flatnonzero(lengths == length)
         for batch in np.array_split(indices, -(-len(indices) // 128)):
-            shares[batch] = network(np.array([lessons[index].waveform for index in batch], dtype=np.float32))
+            shares[batch] = network(np.array([examples[index].waveform for index in batch], dtype=np.float32))
     return shares

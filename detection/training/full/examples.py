@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from detection.classifiers.inputs import outline, waveform
 from detection.ecg import Ecg, Floats
-from detection.features.bank import BANK, measure
 from detection.findings import Rhythm
 from detection.quality.observations import Observations, observe
 from detection.strip import prepare_strip
@@ -19,6 +18,7 @@ from detection.training.augmentation import Noises
 from detection.training.databases.corpus import HAND_HELD, LabelledStrip
 from detection.training.impostors import impostor
 from detection.training.progress import Progress, silently
+from detection.training.rfe15.examples import feature_row
 
 VARIATION_WEIGHT = 0.4
 # Half an hour of one person teaches no more than this many strips of different people would.
@@ -27,7 +27,7 @@ IMPOSTORS_PER_STRIP = 0.12
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class Example:
     # The place in the corpus of the strip that it was made from. They stay on one side of every split.
     origin: int
     is_original: bool
@@ -40,31 +40,31 @@ class Lesson:
     seen: Observations
 
 
-def prepare_lessons(
+def prepare_examples(
     corpus: Sequence[LabelledStrip], noises: Noises, seed: int, jobs: int, progress: Progress = silently
-) -> list[Lesson]:
+) -> list[Example]:
     counts = Counter((strip.person, strip.rhythm) for strip in corpus)
     weights = [
         min(MOST_STRIPS_OF_A_PERSON.get(strip.rhythm, 1) / counts[strip.person, strip.rhythm], 1)
         for strip in corpus
     ]
     work = Parallel(jobs, return_as="generator", batch_size=64)(
-        delayed(_lessons_from)(origin, strip, weights[origin], noises, seed)
+        delayed(_examples_from)(origin, strip, weights[origin], noises, seed)
         for origin, strip in enumerate(corpus)
     )
-    return [lesson for group in progress(work, "Measuring strips", len(corpus)) for lesson in group]
+    return [example for group in progress(work, "Measuring strips", len(corpus)) for example in group]
 
 
-def _lessons_from(
+def _examples_from(
     origin: int, strip: LabelledStrip, weight: float, noises: Noises, seed: int
-) -> list[Lesson]:
+) -> list[Example]:
     rng = np.random.default_rng([seed, origin])
-    lessons = [_lesson(origin, strip.ecg, strip.rhythm, weight, is_original=True)]
+    examples = [_example(origin, strip.ecg, strip.rhythm, weight, is_original=True)]
     # A strip that counts for little is varied less often, rather than with a little weight each time.
     if rng.random() < weight:
         for ecg, rhythm in _variations(strip, noises, rng):
-            lessons.append(_lesson(origin, ecg, rhythm, VARIATION_WEIGHT, is_original=False))
-    return lessons
+            examples.append(_example(origin, ecg, rhythm, VARIATION_WEIGHT, is_original=False))
+    return examples
 
 
 def _variations(
@@ -79,8 +79,8 @@ def _variations(
         yield augmentation.on_another_device(impostor(noises, rng), rng), Rhythm.NOISY
 
 
-def _lesson(origin: int, ecg: Ecg, rhythm: Rhythm, weight: float, *, is_original: bool) -> Lesson:
+def _example(origin: int, ecg: Ecg, rhythm: Rhythm, weight: float, *, is_original: bool) -> Example:
     strip = prepare_strip(ecg)
-    features = np.array(list(measure(strip, BANK).values()), dtype=np.float64)
+    features = feature_row(strip)
     trace = waveform(strip).astype(np.float16)
-    return Lesson(origin, is_original, rhythm, weight, features, outline(strip), trace, observe(strip))
+    return Example(origin, is_original, rhythm, weight, features, outline(strip), trace, observe(strip))

@@ -10,15 +10,14 @@ import numpy as np
 from detection.classifiers.full import BANK_NETWORK, TREES, WAVEFORM_NETWORK, FullModels
 from detection.classifiers.manifest import FullManifest, Manifest, read_manifest, write_manifest
 from detection.training.full.ensemble import FEATURES, FittedFull, rows_of
-from detection.training.full.examples import Lesson
-from detection.training.onnx_export import keras_onnx, trees_onnx
-from detection.training.rfe15.export import drafted, require_same_answers
+from detection.training.full.examples import Example
+from detection.training.onnx_export import drafted, keras_onnx, require_same_answers, trees_onnx
 
-CHECKED_LESSONS = 1000
+CHECKED_EXAMPLES = 1000
 
 
 def add_full(
-    fitted: FittedFull, lessons: Sequence[Lesson], folder: Path, notes: dict[str, object]
+    fitted: FittedFull, examples: Sequence[Example], folder: Path, notes: dict[str, object]
 ) -> Manifest:
     """Nothing in `folder` is replaced until the new files have been checked against the originals."""
     contents = {
@@ -38,13 +37,13 @@ def add_full(
         training=notes,
     )
     manifest = replace(earlier, full=full)
-    checked = lessons[:: len(lessons) // CHECKED_LESSONS + 1]
+    checked = examples[:: len(examples) // CHECKED_EXAMPLES + 1]
     with drafted(folder, contents) as draft:
         write_manifest(manifest, draft)
         models = FullModels(draft, full)
         each = [
-            models.votes(row, lesson.waveform.astype(np.float32))
-            for row, lesson in zip(rows_of(checked), checked, strict=True)
+            models.votes(row, example.waveform.astype(np.float32))
+            for row, example in zip(rows_of(checked), checked, strict=True)
         ]
         exported = {name: np.array([votes[name] for votes in each]) for name in contents}
         require_same_answers(fitted.votes(checked), exported)

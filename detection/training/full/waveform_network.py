@@ -9,7 +9,7 @@ from keras import layers, ops
 
 from detection.classifiers.inputs import CHANNELS, STEPS_PER_PLACE
 from detection.findings import Rhythm
-from detection.training.full.examples import Lesson
+from detection.training.full.examples import Example
 from detection.training.gradient_descent import Batch, descend
 from detection.training.rfe15.examples import CLASSES
 
@@ -21,7 +21,7 @@ STAGES = ((32, 12, 4), (32, 4, 2), (48, 4, 2), (48, 4, 2), (64, 4, 2))
 FLIPPED_SHARE = 0.15
 
 
-def fit_waveform_network(lessons: Sequence[Lesson], steps: int, seed: int) -> Any:
+def fit_waveform_network(examples: Sequence[Example], steps: int, seed: int) -> Any:
     keras.utils.set_random_seed(seed)
     scorer = _build()
 
@@ -29,23 +29,23 @@ def fit_waveform_network(lessons: Sequence[Lesson], steps: int, seed: int) -> An
         scores = scorer(traces, training=True)
         return ops.mean(ops.sparse_categorical_crossentropy(labels, scores, from_logits=True))
 
-    descend(scorer, loss, _batches(lessons, np.random.default_rng(seed)), steps, 2.5e-3, 0.1)
+    descend(scorer, loss, _batches(examples, np.random.default_rng(seed)), steps, 2.5e-3, 0.1)
     return keras.Model(scorer.input, layers.Softmax()(scorer.output))
 
 
-def _batches(lessons: Sequence[Lesson], rng: np.random.Generator) -> Iterator[Batch]:
+def _batches(examples: Sequence[Example], rng: np.random.Generator) -> Iterator[Batch]:
     """Strips of about one length go together, which saves padding."""
-    weights = np.array([lesson.weight for lesson in lessons])
-    lengths = np.array([len(lesson.waveform) for lesson in lessons])
+    weights = np.array([example.weight for example in examples])
+    lengths = np.array([len(example.waveform) for example in examples])
     while True:
-        drawn = rng.choice(len(lessons), BATCH_SIZE * BATCHES_SORTED_TOGETHER, p=weights / weights.sum())
+        drawn = rng.choice(len(examples), BATCH_SIZE * BATCHES_SORTED_TOGETHER, p=weights / weights.sum())
         in_order = drawn[np.argsort(lengths[drawn] * rng.lognormal(0, 0.1, len(drawn)))]
         for batch in rng.permutation(in_order.reshape(-1, BATCH_SIZE)):
             traces = np.zeros((BATCH_SIZE, lengths[batch].max() + STEPS_PER_PLACE, CHANNELS), np.float32)
             for trace, index in zip(traces, batch, strict=True):
-                trace[rng.integers(STEPS_PER_PLACE) :][: lengths[index]] = lessons[index].waveform
+                trace[rng.integers(STEPS_PER_PLACE) :][: lengths[index]] = examples[index].waveform
                 trace[:, :2] *= rng.lognormal(0, 0.1) * (-1 if rng.random() < FLIPPED_SHARE else 1)
-            yield traces, np.array([CLASSES.index(lessons[index].rhythm) for index in batch])
+            yield traces, np.array([CLASSES.index(examples[index].rhythm) for index in batch])
 
 
 def _build() -> Any:

@@ -7,16 +7,14 @@ import numpy as np
 from scipy.special import expit
 
 from detection.ecg import Floats
-from detection.onset.course import Course
 from detection.onset.early_beats import early_beat_rates
 from detection.onset.model import ALARM_RISK, Accuracy, Estimate, OnsetModel, Regression
-from detection.training.onset.days import GUARD_S, STEP_S, Day, alarm_count
+from detection.training.onset.days import STEP_S, Day, alarm_count
 from detection.training.onset.figures import Figures, figures_of, mean_of, share_of
 from detection.training.onset.half_hours import HalfHour
 from detection.training.onset.measures import ATRIAL, FROM_BEATS
-from detection.training.onset.moments import Moments, Question
+from detection.training.onset.moments import Moments, Question, folds_by_person
 from detection.training.onset.regression import fit
-from detection.training.onset.splits import folds_by_person
 
 DAY_S = 24 * 3600
 FOLDS = 5
@@ -49,23 +47,10 @@ class DayStudy:
                 unseen[question] |= dict.fromkeys(held, self._fit(training, question))
         return unseen
 
-    def has_paf(self) -> Figures:
-        """From all of each person's half hours far from AF."""
-        return self._figures(self.moments.where(~self.moments.is_near), Question.HAS_PAF)
-
-    def is_near(self, lead_s: float = GUARD_S, *, after_calm: bool = False) -> tuple[int, Figures]:
-        """With the number of onsets behind the figures."""
-        parts = []
-        for day in self.days:
-            near_s = day.before_onsets_s(lead_s)
-            parts.append(day.moments(near_s[day.follows_calm(near_s)] if after_calm else near_s))
-        moments = Moments.joined([part for part in parts if part.is_near.any() and not part.is_near.all()])
-        return int(moments.is_near.sum()), self._figures(moments, Question.IS_NEAR)
-
     def onsets_flagged(self) -> Estimate:
         """Each patient counts once, since a few have most of the onsets."""
         shares = {
-            day.person: np.mean(self._risks(day, near_s) >= ALARM_RISK)
+            day.person: np.mean(self.risks(day, near_s) >= ALARM_RISK)
             for day in self.days
             if len(near_s := day.before_onsets_s())
         }
@@ -73,20 +58,10 @@ class DayStudy:
 
     def false_alarms_per_day(self, *, has_paf: bool) -> Estimate:
         """With the risk worked out each minute, far from any episode."""
-        far_s = self._far_minutes_s(has_paf)
-        counts = [alarm_count(ends_s, self._risks(day, ends_s)) for day, ends_s in far_s.items()]
+        far_s = self.far_minutes_s(has_paf)
+        counts = [alarm_count(ends_s, self.risks(day, ends_s)) for day, ends_s in far_s.items()]
         day_counts = [len(ends_s) * STEP_S / DAY_S for ends_s in far_s.values()]
         return mean_of(np.array([day.person for day in far_s]), counts, day_counts)
-
-    def time_alarmed(self, *, has_paf: bool) -> Estimate:
-        """The share of those same minutes."""
-        far_s = self._far_minutes_s(has_paf)
-        counts = [np.sum(self._risks(day, ends_s) >= ALARM_RISK) for day, ends_s in far_s.items()]
-        return mean_of(np.array([day.person for day in far_s]), counts, list(map(len, far_s.values())))
-
-    def alarmed_count(self, courses: list[Course], end_s: float) -> int:
-        measures = (FROM_BEATS[self.family](course, np.array([end_s])) for course in courses)
-        return sum(bool(expit(self.regression.log_odds(each))[0] >= ALARM_RISK) for each in measures)
 
     def model(self, half_hours: list[HalfHour]) -> OnsetModel:
         pairs = answered_pairs(self.regression, [each for each in half_hours if each.lead == 0])
@@ -98,7 +73,7 @@ class DayStudy:
         )
         return OnsetModel(self.regression, accuracy)
 
-    def _far_minutes_s(self, has_paf: bool) -> dict[Day, Floats]:
+    def far_minutes_s(self, has_paf: bool) -> dict[Day, Floats]:
         far_s = {day: day.far_s(STEP_S) for day in self.days if day.has_paf == has_paf}
         return {day: ends_s for day, ends_s in far_s.items() if len(ends_s)}
 
@@ -106,14 +81,7 @@ class DayStudy:
         names = list(FROM_BEATS[self.family](self.days[0].course, np.empty(0)))
         return fit(moments, names, question, self.seed).regression
 
-    def _figures(self, moments: Moments, question: Question) -> Figures:
-        log_odds = np.empty(len(moments.people))
-        for person in np.unique(moments.people):
-            is_own = moments.people == person
-            log_odds[is_own] = self.unseen[question][person].log_odds(moments.where(is_own).features)
-        return figures_of(moments, question, log_odds)
-
-    def _risks(self, day: Day, ends_s: Floats) -> Floats:
+    def risks(self, day: Day, ends_s: Floats) -> Floats:
         regression = self.unseen[Question.IS_NEAR][day.person]
         return np.asarray(expit(regression.log_odds(FROM_BEATS[self.family](day.course, ends_s))))
 

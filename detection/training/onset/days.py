@@ -10,11 +10,11 @@ from detection.episodes.marking import MIN_EPISODE_S, MIN_RUN_S
 from detection.numerics import spans
 from detection.onset.course import HISTORY_S, Course
 from detection.onset.model import ALARM_RISK
-from detection.training.databases.beat_series import BeatSeries, read_series
+from detection.training.databases.beat_series import DAY_LONG_DATABASES, BeatSeries, read_day_long_series
 from detection.training.onset.measures import beat_measures, together
 from detection.training.onset.moments import Moments
 
-PATIENTS, HEALTHY = "ltafdb", "nsrdb"
+PATIENTS, HEALTHY = DAY_LONG_DATABASES
 # An onset may be marked a few beats late, and AF itself must not pass for a warning of it.
 GUARD_S = 10
 # As in afpdb: no episode this close to the half hour, on either side.
@@ -65,7 +65,7 @@ class Day:
 
 
 def read_days(data: Path) -> list[Day]:
-    days = [Day.of(series) for name in (PATIENTS, HEALTHY) for series in read_series(data / name)]
+    days = [Day.of(series) for series in read_day_long_series(data)]
     patient_count = sum(len(day.before_onsets_s()) > 0 for day in days)
     if min(patient_count, sum(not day.has_paf for day in days)) < MIN_PEOPLE:
         raise ValueError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from detection.onset.course import Course
 from detection.onset.risk import course_of
-from detection.training.cache import kept
+from detection.training.cache import cached
 from detection.training.onset.afpdb import Record, learning_records
 from detection.training.onset.measures import P_WAVES, Families, beat_measures, together
 from detection.training.onset.moments import Moments
@@ -34,7 +34,7 @@ class HalfHour:
 def read_half_hours(folder: Path, cache: Path | None, progress: Progress = silently) -> list[HalfHour]:
     wanted = [(record, lead) for record in learning_records(folder) for lead in LEADS]
     return [
-        kept(cache, "half-hour", (each, each[0].checksum()), partial(_measured, *each))
+        cached(cache, "half-hour", (each, each[0].checksum()), partial(_measured, *each))
         for each in progress(wanted, "Measuring afpdb", len(wanted))
     ]
 

@@ -1,13 +1,13 @@
-"""Moments in people's recordings, with what was measured before each and what is known of it."""
+"""Moments in people's recordings: what was measured before each, what is known of it, and its fold."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from enum import Enum
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from detection.ecg import Bools, Floats
+from detection.ecg import Bools, Floats, Ints
 from detection.training.onset.afpdb import Record
 
 Names = NDArray[np.str_]
@@ -59,3 +59,17 @@ class Moments:
             _, person, counts = np.unique(self.people[side], return_inverse=True, return_counts=True)
             weights[side] = 1 / (2 * len(counts) * counts[person])
         return weights
+
+
+def folds_by_person(people: ArrayLike, kinds: ArrayLike, fold_count: int, seed: int) -> Ints:
+    """A fold for each row. A person is of one kind, and the people of each kind are dealt out evenly."""
+    _, firsts, person_of_row = np.unique(people, return_index=True, return_inverse=True)
+    kind_of_person = np.asarray(kinds)[firsts]
+    if (fewest := np.unique(kind_of_person, return_counts=True)[1].min()) < 2 or len(firsts) < fold_count:
+        raise ValueError(
+            f"{fold_count} folds need {fold_count} people, and two or more with and without AF. "
+            f"There are {len(firsts)}, with {fewest} of the rarer kind."
+        )
+    shuffled = np.random.default_rng(seed).permutation(len(firsts))
+    dealt = shuffled[np.argsort(kind_of_person[shuffled], kind="stable")]
+    return np.asarray((np.argsort(dealt) % fold_count)[person_of_row], dtype=np.int64)

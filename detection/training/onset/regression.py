@@ -8,8 +8,7 @@ from sklearn.linear_model import LogisticRegression
 
 from detection.ecg import Floats
 from detection.onset.model import Regression
-from detection.training.onset.moments import Moments, Question
-from detection.training.onset.splits import folds_by_person
+from detection.training.onset.moments import Moments, Question, folds_by_person
 
 # scikit-learn's C, for weights that add up to 1.
 FREEDOMS = (0.3, 1.0, 3.0, 10.0, 30.0)

@@ -10,7 +10,7 @@ from detection.classifiers.models import FOREST, NETWORK
 from detection.classifiers.sessions import as_model_input
 from detection.ecg import Floats
 from detection.training.recipe import Recipe
-from detection.training.rfe15.examples import Examples
+from detection.training.rfe15.examples import Examples, fill_values
 from detection.training.rfe15.network import fit_network
 
 # Keeps the exported forest to a few megabytes.
@@ -45,9 +45,3 @@ def fit(examples: Examples, features: list[str], recipe: Recipe) -> Fitted:
     return Fitted(
         features, fills, forest.fit(inputs, examples.labels), fit_network(inputs, examples.labels, recipe)
     )
-
-
-def fill_values(rows: Floats) -> list[float]:
-    """Each feature's median, to stand in where it cannot be measured."""
-    measured = (column[~np.isnan(column)] for column in rows.T)
-    return [float(np.median(values)) if len(values) else 0.0 for values in measured]

@@ -1,5 +1,6 @@
 """The whole feature bank, measured once for every labelled strip."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from detection.ecg import Ecg, Floats, Ints
 from detection.features.bank import BANK, measure
 from detection.findings import Rhythm
 from detection.quality.observations import Observations, observe
-from detection.strip import prepare_strip
+from detection.strip import Strip, prepare_strip
 from detection.training.databases.records import cinc2017_labels, read_record
 from detection.training.progress import Progress, silently
 
@@ -48,7 +49,17 @@ def measure_cinc2017(folder: Path, jobs: int = 1, progress: Progress = silently)
 
 def measure_example(ecg: Ecg) -> tuple[Floats, Observations]:
     strip = prepare_strip(ecg)
-    return np.array(list(measure(strip, BANK).values()), dtype=np.float64), observe(strip)
+    return feature_row(strip), observe(strip)
+
+
+def feature_row(strip: Strip, features: Iterable[str] = BANK) -> Floats:
+    return np.array(list(measure(strip, features).values()), dtype=np.float64)
+
+
+def fill_values(rows: Floats) -> list[float]:
+    """Each feature's median, to stand in where it cannot be measured."""
+    measured = (column[~np.isnan(column)] for column in rows.T)
+    return [float(np.median(values)) if len(values) else 0.0 for values in measured]
 
 
 def _measure_record(record: Path) -> tuple[Floats, Observations]:

@@ -1,24 +1,18 @@
-"""Write fitted models as a folder of ONNX files, and prove that they still give the same answers."""
+"""Write the forest and the network as a model folder."""
 
 import hashlib
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from detection.classifiers.manifest import Manifest, write_manifest
 from detection.classifiers.models import FOREST, NETWORK, Models
-from detection.ecg import Floats
 from detection.findings import Rhythm
-from detection.training.onnx_export import forest_onnx, keras_onnx
+from detection.training.onnx_export import drafted, forest_onnx, keras_onnx, require_same_answers
 from detection.training.rfe15.classifiers import Fitted
 from detection.training.rfe15.examples import CLASSES, Examples
 
-TOLERANCE = 1e-4
 LIBRARIES = ("scikit-learn", "keras")
 
 
@@ -39,27 +33,6 @@ def export(fitted: Fitted, examples: Examples, folder: Path, notes: dict[str, ob
         write_manifest(manifest, draft)
         require_same_answers(fitted.probabilities(rows), Models(draft).probabilities(rows))
     return manifest
-
-
-@contextmanager
-def drafted(folder: Path, contents: dict[str, bytes]) -> Iterator[Path]:
-    """A temporary folder with these ONNX files, which is copied to `folder` if all goes well."""
-    with TemporaryDirectory() as temporary:
-        draft = Path(temporary)
-        for name, content in contents.items():
-            (draft / f"{name}.onnx").write_bytes(content)
-        yield draft
-        folder.mkdir(parents=True, exist_ok=True)
-        # The manifest goes last: it is what says that the rest is there.
-        for file in sorted(draft.iterdir(), key=lambda file: file.suffix != ".onnx"):
-            shutil.copyfile(file, folder / file.name)
-
-
-def require_same_answers(originals: dict[str, Floats], exported: dict[str, Floats]) -> None:
-    for name, original in originals.items():
-        difference = np.abs(exported[name] - original).max()
-        if not difference <= TOLERANCE:
-            raise RuntimeError(f"The exported {name} differs from the original by up to {difference:.2g}.")
 
 
 def _usual_ranges(feature: str, examples: Examples) -> dict[str, list[float]]:

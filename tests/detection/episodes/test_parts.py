@@ -9,7 +9,7 @@ from detection.classifiers.models import shipped_timing
 from detection.episodes import timing
 from detection.episodes.tuning import Decision, tuned_threshold
 from detection.numerics import spans
-from detection.research.episode_scores import agreement
+from detection.research.agreement import agreement
 
 stretches = st.lists(st.tuples(st.integers(0, 90), st.integers(1, 10)), max_size=8)
 

@@ -7,6 +7,7 @@ from sklearn.metrics import matthews_corrcoef
 
 from detection import Ecg
 from detection.episodes.entropy import centred_entropy, trailing_entropy
+from detection.research.agreement import Agreement
 from detection.research.publications import colucci, morphythm
 from detection.research.publications.beat_records import BeatRecord, read_beat_records
 from detection.research.publications.morphythm_features import (
@@ -17,7 +18,6 @@ from detection.research.publications.morphythm_features import (
     rhythm_features,
     shape_features,
 )
-from detection.research.publications.tally import Tally
 from detection.research.publications.zhou import score_entropy
 
 
@@ -30,13 +30,13 @@ def record(name, intervals_s, is_af):
     return BeatRecord(Path(name), np.cumsum(intervals_s), np.broadcast_to(is_af, len(intervals_s)))
 
 
-def test_pooled_tallies_give_the_mcc_of_all_the_beats(rng):
+def test_pooled_agreements_give_the_mcc_of_all_the_beats(rng):
     is_af = rng.random(500) < 0.3
     marked = is_af ^ (rng.random(500) < 0.1)
-    pooled = Tally.of(is_af[:99], marked[:99]) + Tally.of(is_af[99:], marked[99:])
+    pooled = Agreement.of_beats(is_af[:99], marked[:99]) + Agreement.of_beats(is_af[99:], marked[99:])
     assert pooled.mcc == pytest.approx(matthews_corrcoef(is_af, marked))
     assert (pooled.sensitivity, pooled.specificity) == (marked[is_af].mean(), (~marked[~is_af]).mean())
-    assert (Tally(cleared=5).sensitivity, Tally(cleared=5).mcc) == (None, None)
+    assert np.isnan([Agreement(rightly_unmarked=5).sensitivity, Agreement(rightly_unmarked=5).mcc]).all()
 
 
 def test_records_of_one_person_are_known():
@@ -73,10 +73,10 @@ def test_a_patients_threshold_moves_only_as_far_as_their_labels_ask():
 
 def test_a_threshold_from_the_first_half_does_not_know_the_second(rng):
     irregular_but_not_af = record("a", [*[0.8] * 400, *rng.uniform(0.4, 1.0, 400)], False)
-    tallies = colucci.score_thresholds([irregular_but_not_af])
-    assert tallies["second half, the first half's best"] == tallies["second half, Zhou's threshold"]
-    assert tallies["second half, Zhou's threshold"].specificity < 0.5
-    assert tallies["whole record, its own best"].specificity > 0.9
+    agreements = colucci.score_thresholds([irregular_but_not_af])
+    assert agreements["second half, the first half's best"] == agreements["second half, Zhou's threshold"]
+    assert agreements["second half, Zhou's threshold"].specificity < 0.5
+    assert agreements["whole record, its own best"].specificity > 0.9
 
 
 def test_colucci_cannot_learn_a_person_from_their_other_record(monkeypatch):
@@ -85,8 +85,8 @@ def test_colucci_cannot_learn_a_person_from_their_other_record(monkeypatch):
     others = [record(name, fast_s, True) for name in "ab"] + [record(name, usual_s, False) for name in "cd"]
     # Either of these would outvote `a` and `b` on what a fast rate means.
     fast_sinus = [record(name, fast_s * 3, False) for name in ("201", "202")]
-    assert colucci.score_classifiers(others + fast_sinus)["tree"].false_alarms >= 600
-    assert colucci.score_classifiers(fast_sinus, others)["tree"] == Tally(false_alarms=600)
+    assert colucci.score_classifiers(others + fast_sinus)["tree"].wrongly_marked >= 600
+    assert colucci.score_classifiers(fast_sinus, others)["tree"] == Agreement(wrongly_marked=600)
 
 
 def test_rhythm_features_of_a_known_pattern():
@@ -130,12 +130,12 @@ def test_morphythm_ranks_and_fits_without_the_person_that_it_scores(rng, monkeyp
     rows[200:, FEATURES.index("ar_2")] += 10 * is_af[200:]
     scores = morphythm.score_morphythm(morphythm.BeatTable(rows, is_af, np.repeat(["a", "b"], 200)))
     assert [ranking[0] for ranking in scores.rankings] == ["ar_2", "ar_1"]
-    assert abs(scores.tallies["MORPHYTHM"].mcc) < 0.2
+    assert abs(scores.agreements["MORPHYTHM"].mcc) < 0.2
 
 
 @pytest.mark.slow
 def test_zhous_published_figures_are_met_on_afdb_only_by_the_centred_window(database):
-    tallies = score_entropy(read_beat_records(database("afdb")))
-    centred = tallies["centred"]
+    agreements = score_entropy(read_beat_records(database("afdb")))
+    centred = agreements["centred"]
     assert (centred.sensitivity, centred.specificity) == pytest.approx((0.9737, 0.9844), abs=0.001)
-    assert tallies["trailing"].mcc == pytest.approx(0.9362, abs=0.001)
+    assert agreements["trailing"].mcc == pytest.approx(0.9362, abs=0.001)

@@ -6,8 +6,13 @@ from detection import Ecg
 from detection.features.bank import BANK, SOURCE_15
 from detection.findings import Rhythm
 from detection.research.publications import abdukalikova, rashid
-from detection.research.publications.feature_table import CLASSES, FeatureTable, with_white_noise
-from detection.research.publications.folds import StripScore, split
+from detection.research.publications.feature_table import (
+    CLASSES,
+    FeatureTable,
+    StripScore,
+    split,
+    with_white_noise,
+)
 from detection.research.publications.information import mutual_information_bits, rank_by_gain, rank_by_mrmr
 from detection.training.recipe import Recipe
 

@@ -17,9 +17,8 @@ from detection.training.onset.days import Day, alarm_count
 from detection.training.onset.figures import auc_of, figures_of, mean_of, share_of
 from detection.training.onset.half_hours import HalfHour
 from detection.training.onset.measures import ATRIAL, P_WAVES, TIMING, VARIABILITY
-from detection.training.onset.moments import Moments, Question
+from detection.training.onset.moments import Moments, Question, folds_by_person
 from detection.training.onset.p_waves import p_waves
-from detection.training.onset.splits import folds_by_person
 from detection.training.onset.variability import variability
 from tests.support.early_beats import beats_s
 from tests.support.long_ecgs import RATE_HZ, metronome

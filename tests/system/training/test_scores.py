@@ -34,7 +34,7 @@ def test_noise_is_added_at_the_stated_ratio(snr_db):
 
 @pytest.mark.slow
 def test_no_person_lies_on_both_sides_of_a_split():
-    from detection.research.full.trials import split
+    from detection.research.folds import split
 
     ecg = simulate("normal", duration_s=9)
     strips = [

@@ -35,9 +35,9 @@ def test_every_figure_comes_from_models_that_never_saw_the_strip(data, tmp_path,
 
     taught = []
 
-    def fit_full(lessons, *arguments):
-        taught.append({lesson.origin for lesson in lessons})
-        return original(lessons, *arguments)
+    def fit_full(examples, *arguments):
+        taught.append({example.origin for example in examples})
+        return original(examples, *arguments)
 
     original = training_set.fit_full
     monkeypatch.setattr(training_set, "fit_full", fit_full)

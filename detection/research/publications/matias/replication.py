@@ -10,13 +10,12 @@ from detection.classifiers.sessions import open_session, output_of
 from detection.ecg import Bools, Floats, Ints
 from detection.research.publications.matias.network import BATCH_SIZE, Variant, fit_variants, scores_of
 from detection.research.publications.matias.spectrograms import Pictures, spectrograms
-from detection.training.cache import kept
-from detection.training.onnx_export import keras_onnx
+from detection.training.cache import cached
+from detection.training.onnx_export import drafted, keras_onnx, require_same_answers
 from detection.training.onset.afpdb import Record
-from detection.training.onset.splits import folds_by_person
+from detection.training.onset.moments import folds_by_person
 from detection.training.progress import Progress, silently
 from detection.training.recipe import Recipe
-from detection.training.rfe15.export import drafted, require_same_answers
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +53,8 @@ def out_of_fold(
     for fold in progress(numbers := np.unique(folds), "Training the networks", len(numbers)):
         is_test = folds == fold
         made_from = (recipe.spectrogram_epochs, recipe.seed, pieces.records, is_test.tolist())
-        for variant, some in kept(
-            cache, "matias", made_from, partial(_fold, pieces, is_test, recipe)
+        for variant, some in cached(
+            cache, "matias-fold", made_from, partial(_fold, pieces, is_test, recipe)
         ).items():
             scores[variant][is_test] = some
     return scores
