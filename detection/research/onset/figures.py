@@ -13,9 +13,9 @@ from detection.research.onset.contest import contest
 from detection.research.onset.intervals import right_and_auc, with_interval
 from detection.research.onset.noise_trial import DATABASES, noisy_courses
 from detection.research.tables import Report, Table
+from detection.training.onset.accuracy import Figures, auc_of, figures_of, mean_of
 from detection.training.onset.day_study import DayStudy, answered_pairs
 from detection.training.onset.days import GUARD_S
-from detection.training.onset.figures import Figures, auc_of, figures_of, mean_of
 from detection.training.onset.half_hours import HalfHour
 from detection.training.onset.measures import FROM_BEATS, TIMING
 from detection.training.onset.moments import Moments, Question

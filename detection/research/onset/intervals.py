@@ -1,7 +1,7 @@
 """Figures with their 95 % confidence intervals."""
 
 from detection.onset.model import Estimate
-from detection.training.onset.figures import Figures
+from detection.training.onset.accuracy import Figures
 
 
 def with_interval(estimate: Estimate, places: int, scale: int = 1) -> str:

@@ -9,8 +9,8 @@ from scipy.special import expit
 from detection.ecg import Floats
 from detection.onset.early_beats import early_beat_rates
 from detection.onset.model import ALARM_RISK, Accuracy, Estimate, OnsetModel, Regression
+from detection.training.onset.accuracy import Figures, figures_of, mean_of, share_of
 from detection.training.onset.days import STEP_S, Day, alarm_count
-from detection.training.onset.figures import Figures, figures_of, mean_of, share_of
 from detection.training.onset.half_hours import HalfHour
 from detection.training.onset.measures import ATRIAL, FROM_BEATS
 from detection.training.onset.moments import Moments, Question, folds_by_person

@@ -11,10 +11,10 @@ from detection.onset.course import Course
 from detection.research.onset.contest import AFPDB, contest
 from detection.research.publications.matias.spectrograms import smoothed, spectrograms
 from detection.training.databases.beat_series import BeatSeries
+from detection.training.onset.accuracy import auc_of, figures_of, mean_of, share_of
 from detection.training.onset.afpdb import Record
 from detection.training.onset.day_study import DayStudy
 from detection.training.onset.days import Day, alarm_count
-from detection.training.onset.figures import auc_of, figures_of, mean_of, share_of
 from detection.training.onset.half_hours import HalfHour
 from detection.training.onset.measures import ATRIAL, P_WAVES, TIMING, VARIABILITY
 from detection.training.onset.moments import Moments, Question, folds_by_person

@@ -9,7 +9,7 @@ from detection.research.onset.intervals import right_and_auc, with_interval
 from detection.research.publications.matias.network import Variant
 from detection.research.publications.matias.replication import Pieces, out_of_fold
 from detection.research.tables import Report, Table
-from detection.training.onset.figures import auc_of, figures_of, mean_of
+from detection.training.onset.accuracy import auc_of, figures_of, mean_of
 from detection.training.onset.moments import Moments, Question
 from detection.training.progress import Progress, silently
 from detection.training.recipe import Recipe
