@@ -1,7 +1,8 @@
-"""What a web process does by the clock, whatever it is asked."""
+"""What a web process does by the clock, whatever it is asked. Together, these tasks are "the sweep"."""
 
 import asyncio
 import logging
+from collections.abc import Awaitable, Callable
 from datetime import timedelta
 from functools import partial
 
@@ -11,11 +12,12 @@ from django.db import connection
 from afweb.accounts import sessions
 from afweb.privacy import erasure
 from afweb.recordings.analysis import recovery
+from afweb.recordings.episodes import provisional
 from afweb.recordings.live import urgent_events
 from afweb.recordings.models import Recording, State
-from afweb.review.periodic_tasks import ALERTS_EVERY_S, Chores
-from afweb.runtime import leases, process_pool, pubsub
-from afweb.runtime.threads import as_chore, in_database, spawn
+from afweb.review.periodic_tasks import ALERTS_EVERY_S, InboxTask
+from afweb.runtime import leases, periodic, process_pool, pubsub
+from afweb.runtime.threads import in_database, in_periodic_thread, spawn
 from afweb.uploads import cleanup
 from afweb.uploads.models import Upload
 from devices import presence
@@ -23,7 +25,8 @@ from devices.sockets import pull
 
 logger = logging.getLogger(__name__)
 
-CHORES_EVERY_S = 15
+RECOVERY_EVERY_S = 5
+USUALLY_EVERY_S = 15
 OTHER_KEY = (
     "The latest login was made under another secret key. Give every process the same AFWEB_SECRET_KEY."
 )
@@ -45,15 +48,23 @@ async def _start() -> None:
             logger.warning(OTHER_KEY)
     finally:
         # Each by itself, so that a slow one holds up no other.
-        spawn(recovery.forever(recovery.Sweep()))
-        spawn(recovery.forever(pull.redial_open_streams))
-        spawn(recovery.forever(recovery.follow, CHORES_EVERY_S))
-        spawn(urgent_events.watch())
-        spawn(recovery.forever(presence.renew, presence.RENEW_EVERY_S))
-        review = Chores()
-        spawn(recovery.forever(partial(as_chore, review.hurry), ALERTS_EVERY_S))
-        for chore in (review, cleanup.tidy, erasure.tidy):
-            spawn(recovery.forever(partial(as_chore, chore), CHORES_EVERY_S))
+        for task, every_s in _periodic_tasks():
+            spawn(periodic.repeat(task, every_s))
+
+
+def _periodic_tasks() -> list[tuple[Callable[[], Awaitable[object]], float]]:
+    inbox = InboxTask()
+    return [
+        (recovery.Sweep(), RECOVERY_EVERY_S),
+        (pull.redial_open_streams, RECOVERY_EVERY_S),
+        (urgent_events.look_at_those_due, urgent_events.IDLE_S),
+        (provisional.queue_if_due, USUALLY_EVERY_S),
+        (presence.renew, presence.RENEW_EVERY_S),
+        (partial(in_periodic_thread, inbox.hurry), ALERTS_EVERY_S),
+        (partial(in_periodic_thread, inbox), USUALLY_EVERY_S),
+        (partial(in_periodic_thread, cleanup.tidy), USUALLY_EVERY_S),
+        (partial(in_periodic_thread, erasure.tidy), USUALLY_EVERY_S),
+    ]
 
 
 async def _take_over_at_once() -> None:

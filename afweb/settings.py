@@ -101,6 +101,12 @@ if REDIS_URL:
         },
     }
 
+# Work that is too long for a request: see afweb/runtime/jobs.py. A name never changes once it is released.
+JOBS = {
+    "analyse": "afweb.recordings.analysis.runner.analysis_job",
+    "follow": "afweb.recordings.episodes.provisional.advance_all",
+}
+
 DATABASES = {
     "default": environment.postgresql("AFWEB_DATABASE_URL")
     or {

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from afweb.cli.analyze.workers import core_count
+from afweb.runtime.process_pool import core_count
 from detection import Ecg
 
 TARGET_START_S = 2

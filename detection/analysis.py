@@ -6,7 +6,7 @@ import numpy as np
 
 from detection.classifiers.models import Models, shipped_models
 from detection.classifiers.verdict import Probabilities
-from detection.ecg import Ecg, Floats, require_long_enough
+from detection.ecg import MAX_STRIP_S, Ecg, Floats, require_long_enough
 from detection.episodes.sampling import Sampler
 from detection.episodes.summary import Summary, summarise
 from detection.errors import EcgError
@@ -23,7 +23,6 @@ from detection.strip_summary import summarise_strip
 from detection.trace import Trace
 
 METHODS = ("full", "rfe15")
-MAX_STRIP_S = 120
 # A device's "30 s" strip can be a few samples short.
 MIN_DIAGNOSTIC_S = 29.5
 # Of the time that a long analysis takes.
@@ -142,7 +141,7 @@ def analyze_with(
     )
 
 
-def events_in(trace: Trace, *, af_threshold: float = 0, on_progress: OnProgress = _unheard) -> list[Event]:
+def events_in(trace: Trace, *, on_progress: OnProgress = _unheard) -> list[Event]:
     """The events in the latest stretch of a recording that is still arriving, at less cost than a verdict."""
     require_long_enough(trace.duration_s)
     return find_events(scan_for_events(trace, shipped_models("full").events, on_progress), Setting.LONG)

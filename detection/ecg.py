@@ -15,6 +15,8 @@ Bools = NDArray[np.bool_]
 MIN_RATE_HZ = 100
 MAX_RATE_HZ = 2000
 MIN_DURATION_S = 9
+# Past this a recording is long: it is searched for episodes, and the site analyses it in the background.
+MAX_STRIP_S = 120
 # A 9 s strip can lose a sample or two to rounding or resampling.
 DURATION_SLACK_S = 0.05
 

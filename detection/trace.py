@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from detection.ecg import Ecg, Floats
 
@@ -19,9 +20,9 @@ class Trace:
 
     @staticmethod
     def of(ecg: Ecg) -> "Trace":
-        samples_mv = ecg.samples_mv
+        """It can be pickled, and so sent to another process."""
         return Trace(
-            ecg.rate_hz, len(samples_mv), lambda start, stop: samples_mv[start:stop], ecg.gain_known, ecg.lead
+            ecg.rate_hz, len(ecg.samples_mv), partial(_between, ecg.samples_mv), ecg.gain_known, ecg.lead
         )
 
     @property
@@ -37,3 +38,7 @@ class Trace:
     def blocks_mv(self) -> Iterator[Floats]:
         for start in range(0, self.sample_count, BLOCK_SAMPLES):
             yield self.ecg(start, start + BLOCK_SAMPLES).samples_mv
+
+
+def _between(samples_mv: Floats, start: int, stop: int) -> Floats:
+    return samples_mv[start:stop]

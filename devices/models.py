@@ -1,4 +1,3 @@
-import hashlib
 import secrets
 
 from django.db import models
@@ -7,6 +6,7 @@ from django.utils import timezone
 
 from afweb.accounts.audit.trail import NamedDevice
 from afweb.accounts.models import User
+from afweb.accounts.tokens import hash_of
 from afweb.recordings.models import Recording
 
 
@@ -22,7 +22,7 @@ class DeviceQuerySet(models.QuerySet["Device"]):
         return self.filter(Q(owner_id=patient_id) | Q(owner=None, kind=Kind.SIMULATED), enabled=True)
 
     def with_token(self, token: str) -> "Device | None":
-        return self.filter(kind=Kind.PUSH, token_hash=_hashed(token)).first()
+        return self.filter(kind=Kind.PUSH, token_hash=hash_of(token)).first()
 
     def named(self, device_ids: set[int]) -> dict[int, NamedDevice]:
         """For the audit trail, which holds only their numbers."""
@@ -65,7 +65,7 @@ class Device(models.Model):
     def set_new_token(self) -> str:
         """Returns the token, which cannot be had again. The caller saves."""
         token = f"afd_{secrets.token_urlsafe(32)}"
-        self.token_hash, self.token_ending = _hashed(token), token[-4:]
+        self.token_hash, self.token_ending = hash_of(token), token[-4:]
         return token
 
 
@@ -87,8 +87,3 @@ class Stream(models.Model):
 
     def __str__(self) -> str:
         return f"Stream {self.id}"
-
-
-def _hashed(token: str) -> str:
-    """A token is 256 random bits, so a slow hash would add nothing."""
-    return hashlib.sha256(token.encode()).hexdigest()

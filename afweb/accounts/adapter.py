@@ -10,7 +10,8 @@ from django.http import HttpRequest
 
 from afweb.accounts import audit
 from afweb.accounts.models import Action, User, username_validator
-from afweb.accounts.ratelimit import WRONG_PASSWORDS, WRONG_PASSWORDS_FOR_ONE_LOGIN, TooManyError, addresses
+from afweb.accounts.ratelimit import WRONG_PASSWORDS, WRONG_PASSWORDS_FOR_ONE_LOGIN, addresses
+from afweb.runtime.limits import TooManyError
 
 logger = logging.getLogger(__name__)
 

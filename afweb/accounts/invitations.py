@@ -1,6 +1,5 @@
-"""Links that enrol somebody. Only a hash is kept, so neither the database nor a backup gives one away."""
+"""Links that enrol somebody."""
 
-import hashlib
 import secrets
 from datetime import timedelta
 
@@ -9,6 +8,7 @@ from django.utils import timezone
 
 from afweb.accounts import audit
 from afweb.accounts.models import Action, Invitation, InvitationQuerySet, Role, User
+from afweb.accounts.tokens import hash_of
 
 LIFETIME = timedelta(days=7)
 INVITES = {Role.DOCTOR: Role.PATIENT, Role.ADMIN: Role.DOCTOR}
@@ -24,13 +24,13 @@ def make(inviter: User, label: str) -> tuple[Invitation, str]:
     token, role = secrets.token_urlsafe(32), INVITES[Role(inviter.role)]
     audit.note(inviter, Action.ADDED, patient_id=None, what=f"an invitation for a {role}")
     invitation = inviter.invitations.create(
-        role=role, label=label, token_hash=_hashed(token), expires_at=timezone.now() + LIFETIME
+        role=role, label=label, token_hash=hash_of(token), expires_at=timezone.now() + LIFETIME
     )
     return invitation, token
 
 
 def find(token: str, role: Role) -> Invitation | None:
-    return _open(role).filter(token_hash=_hashed(token)).select_related("made_by").first()
+    return _open(role).filter(token_hash=hash_of(token)).select_related("made_by").first()
 
 
 def spend(invitation: Invitation) -> None:
@@ -56,8 +56,3 @@ def forget_expired() -> None:
 
 def _open(role: Role) -> InvitationQuerySet:
     return Invitation.objects.open().filter(role=role)
-
-
-def _hashed(token: str) -> str:
-    """A token is 256 random bits, so a slow hash would add nothing."""
-    return hashlib.sha256(token.encode()).hexdigest()

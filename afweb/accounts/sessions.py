@@ -13,7 +13,7 @@ BROWSER_SOCKETS = "browsers"
 
 def recheck_sockets() -> None:
     """Has every page's socket ask again whether it is allowed. Rare enough not to work out whose."""
-    pubsub.send(BROWSER_SOCKETS)
+    pubsub.publish(BROWSER_SOCKETS)
 
 
 def end_all(user: User, but: str | None = None) -> None:

@@ -37,10 +37,10 @@ class JsonConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
     _is_accepted = False
 
     async def __call__(self, scope: dict[str, Any], receive: Any, send: Any) -> None:
-        """Channels' own loop makes a task for each message, and dies with Redis. See `nudges.py`."""
+        """Channels' own loop makes a task for each message, and dies with Redis. See `runtime/pubsub.py`."""
         self.scope, self.base_send = scope, send
-        with ExitStack() as self._listening, suppress(StopConsumer):
-            self.listen(pubsub.STOPPING, lambda: spawn(self.server_stopping()))
+        with ExitStack() as self._subscriptions, suppress(StopConsumer):
+            self.subscribe(pubsub.STOPPING, lambda: spawn(self.server_stopping()))
             while True:
                 message = await receive()
                 try:
@@ -53,9 +53,9 @@ class JsonConsumer(AsyncWebsocketConsumer):  # type: ignore[misc]
                         return
                     await self.database_failed()
 
-    def listen(self, topic: str, callback: Callable[[], object]) -> None:
+    def subscribe(self, topic: str, callback: Callable[[], object]) -> None:
         """For as long as the socket is open."""
-        self._listening.callback(pubsub.listen(topic, callback))
+        self._subscriptions.callback(pubsub.subscribe(topic, callback))
 
     async def server_stopping(self) -> None:
         await self.close(CLOSE_TRY_AGAIN)
@@ -103,7 +103,7 @@ class BrowserConsumer(JsonConsumer):
     async def connect(self) -> None:
         if _from_our_own_page(dict(self.scope["headers"])) and (user := await self.admitted_user()):
             self._doubt = asyncio.Event()
-            self.listen(sessions.BROWSER_SOCKETS, self._doubt.set)
+            self.subscribe(sessions.BROWSER_SOCKETS, self._doubt.set)
             await self.accept()
             self._guard = spawn(self._keep_checking())
             await self.opened(user)

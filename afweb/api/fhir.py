@@ -11,7 +11,7 @@ from django.http import HttpResponse, JsonResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 
-from afweb.accounts.audit import Action, note
+from afweb.accounts.audit import Action, note_recording
 from afweb.accounts.models import User
 from afweb.recordings.conclusion import Conclusion, has_unanswered_live_warning
 from afweb.recordings.display import events
@@ -60,13 +60,7 @@ LEAD_CODES = {name: MDC_POTENTIAL + number for number, name in LEADS.items()}
 
 
 def download(recording: Recording, *, by: User) -> HttpResponse:
-    note(
-        by,
-        Action.EXPORTED,
-        patient_id=recording.patient_id,
-        recording_id=recording.id,
-        what="a recording as FHIR",
-    )
+    note_recording(by, Action.EXPORTED, recording, "a recording as FHIR")
     name = f"ecg-{timezone.localtime(recording.started_at):%Y-%m-%d-%H%M%S}.fhir.json"
     headers = {"Content-Disposition": str(content_disposition_header(True, name))}
     return JsonResponse(bundle(recording), content_type=MEDIA_TYPE, headers=headers)

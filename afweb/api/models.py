@@ -1,4 +1,3 @@
-import hashlib
 import secrets
 from contextlib import suppress
 from datetime import timedelta
@@ -10,6 +9,7 @@ from django.utils import timezone
 
 from afweb.accounts import two_factor
 from afweb.accounts.models import User
+from afweb.accounts.tokens import hash_of
 
 # A script that polls must not cost a write each time.
 USE_NOTED_EVERY = timedelta(minutes=1)
@@ -19,12 +19,12 @@ class TokenManager(models.Manager["Token"]):
     def issue(self, user: User, label: str) -> str:
         """Returns the secret, which cannot be had again."""
         secret = f"afw_{secrets.token_urlsafe(32)}"
-        self.create(user=user, label=label, secret_hash=_hashed(secret), ending=secret[-4:])
+        self.create(user=user, label=label, secret_hash=hash_of(secret), ending=secret[-4:])
         return secret
 
     def user_of(self, secret: str) -> User | None:
         """Whom the token speaks for, if anybody. This counts as a use."""
-        usable = self.filter(secret_hash=_hashed(secret.strip()), user__is_active=True)
+        usable = self.filter(secret_hash=hash_of(secret.strip()), user__is_active=True)
         if (token := usable.select_related("user").first()) is None or two_factor.is_owed(token.user):
             return None
         now = timezone.now()
@@ -57,8 +57,3 @@ class Token(models.Model):
 def revoke_tokens(user: User, **kwargs: object) -> None:
     """Whoever had taken the account may have made one."""
     Token.objects.filter(user=user).delete()
-
-
-def _hashed(secret: str) -> str:
-    """A secret is 256 random bits, so a slow hash would add nothing."""
-    return hashlib.sha256(secret.encode()).hexdigest()

@@ -133,7 +133,7 @@ def recordings(request: TokenRequest, paging: Query[schemas.Paging]) -> Any:
 )
 def recording(request: TokenRequest, recording_id: str) -> Any:
     found = _recording(request, recording_id)
-    _note(request, audit.Action.VIEWED, found, "a recording")
+    audit.note_recording(request.auth, audit.Action.VIEWED, found)
     return described(found)
 
 
@@ -150,7 +150,7 @@ def recording_samples(
     found = _recording(request, recording_id)
     if window.end_s is not None and window.end_s < window.start_s:
         raise HttpError(400, "end_s must not come before start_s.")
-    _note(request, audit.Action.EXPORTED, found, "the samples")
+    audit.note_recording(request.auth, audit.Action.EXPORTED, found, "the samples")
     return samples.response(found, window.start_s, window.end_s)
 
 
@@ -200,10 +200,6 @@ def _done(request: TokenRequest, recording_id: str) -> Recording:
     if found.state != State.DONE:
         raise HttpError(409, "This recording has no result yet. Ask again once its state is done.")
     return found
-
-
-def _note(request: TokenRequest, action: audit.Action, of: Recording, what: str) -> None:
-    audit.note(request.auth, action, patient_id=of.patient_id, recording_id=of.id, what=what)
 
 
 def _patients_named(caller: User, login: str) -> list[User]:

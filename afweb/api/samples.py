@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import samples
-from afweb.recordings.views.exports import off_the_loop
+from afweb.web.streaming import off_the_loop
 
 BLOCK_SAMPLES = 2**16
 # Several times quicker than `json`, and it writes NaN as null.

@@ -165,7 +165,7 @@ def described(recording: Recording) -> dict[str, Any]:
         "conclusion": described_conclusion(conclusion_of(recording)),
         "analysis": analysis.findings if analysis and recording.state == State.DONE else None,
         "live_urgent_events": recording.events_raised_live,
-        "failure": recording.failure or None,
+        "failure": str(recording.failure) if recording.failure else None,
         "review": review and _described_review(review),
         "patient": recording.patient.username,
         "started_at": recording.started_at,

@@ -1,6 +1,5 @@
 """From the files of one request to recordings."""
 
-import errno
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
@@ -10,14 +9,9 @@ from uuid import UUID
 from afweb.accounts import audit
 from afweb.accounts.models import User
 from afweb.recordings import intake
-from afweb.recordings.analysis import runner
-from afweb.recordings.models import Recording, State
-from afweb.recordings.storage import lifecycle
 from afweb.runtime.limits import MAX_REQUEST_BYTES
-from afweb.runtime.threads import raise_if_stopping
-from detection.errors import EcgError, MissingRateError, NoRoomError
+from detection.errors import EcgError, MissingRateError
 from detection.formats import recordings_in
-from detection.formats.reading import Reading
 
 # Each request has a thread of its own. These bound the memory of a burst, and a Holter delays no strip.
 _small_files, _large_files = Semaphore(2), Semaphore(1)
@@ -42,31 +36,16 @@ def add_all(
     outcome = Outcome()
     is_large = sum(path.stat().st_size for _, path in files) > MAX_REQUEST_BYTES
     with _large_files if is_large else _small_files:
-        for found in recordings_in(files, rate_hz=rate_hz, unit=unit or None, lead=lead or None):
-            try:
-                if isinstance(found, EcgError):
-                    raise found
-                outcome.is_new.setdefault(*_add(found, patient, caller, zone))
-            except NoRoomError:
-                raise OSError(errno.ENOSPC, "No room to read an upload") from None  # a 503, and not a 4xx
-            except MissingRateError as error:
-                outcome.errors.append(f"{error} Send it as the field named rate.")
-            except EcgError as error:
-                outcome.errors.append(str(error))
+        found = recordings_in(files, rate_hz=rate_hz, unit=unit or None, lead=lead or None)
+        # Scripts are promised a 4xx for a file that cannot be analysed.
+        for each in intake.add_all(
+            found, patient=patient, uploaded_by=caller, zone=zone, keeps_refused=False
+        ):
+            if isinstance(each, EcgError):
+                hint = " Send it as the field named rate." * isinstance(each, MissingRateError)
+                outcome.errors.append(f"{each}{hint}")
+                continue
+            outcome.is_new.setdefault(each.recording.id, each.is_new)
+            if not each.is_new:
+                audit.note_recording(caller, audit.Action.VIEWED, each.recording)
     return outcome
-
-
-def _add(reading: Reading, patient: User, caller: User, zone: tzinfo) -> tuple[UUID, bool]:
-    recording, is_new = intake.add(
-        patient, reading, zone, lambda share: raise_if_stopping(), uploaded_by=caller
-    )
-    if not is_new and not recording.is_long:
-        runner.analyse(recording.id)  # waits, if the same strip came a moment ago
-    failed = Recording.objects.filter(id=recording.id, state=State.FAILED)
-    # The file is at fault, and scripts are promised a 4xx for that. After a fault of ours the ECG is kept.
-    if is_new and (bad := failed.exclude(failure=runner.INTERNAL_FAILURE).first()):
-        lifecycle.delete(bad)
-        raise EcgError(bad.failure)
-    action = audit.Action.ADDED if is_new else audit.Action.VIEWED
-    audit.note(caller, action, patient_id=patient.pk, recording_id=recording.id, what="a recording")
-    return recording.id, is_new

@@ -30,6 +30,8 @@ def run(args: argparse.Namespace) -> int:
     from django.urls import reverse
 
     from afweb import demo, scheduler, server
+    from afweb.api.models import Token
+    from afweb.asgi import application
     from afweb.runtime import process_pool
     from afweb.uploads import staging
 
@@ -55,5 +57,7 @@ def run(args: argparse.Namespace) -> int:
         scheduler.start(server.loop)
         print("", *lines, "", "Press Ctrl+C to stop.", sep="\n", flush=True)
 
-    server.SiteServer(str(host), args.port, on_listening).run()
+    server.SiteServer(
+        application, str(host), args.port, user_of_token=Token.objects.user_of, on_listening=on_listening
+    ).run()
     return 0

@@ -23,11 +23,11 @@ def run(args: argparse.Namespace) -> int:
     from django.db import connection
 
     from afweb.accounts.models import User
-    from afweb.runtime import broker
+    from afweb.runtime import broker, jobs
 
     if connection.vendor == "sqlite" and not User.objects.exists():
         raise UsageError(
             "This is not the site's database: it is empty. Set AFWEB_DATABASE_URL as the site has it."
         )
 
-    return broker.work(args.jobs or os.cpu_count() or 1)
+    return broker.work(jobs.run, args.jobs or os.cpu_count() or 1)

@@ -8,10 +8,11 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_GET, require_POST
 
 from afweb.accounts.access import UserRequest, only
+from afweb.accounts.audit import Action, note_recording
 from afweb.accounts.models import Role
 from afweb.onset import scoring, switch
 from afweb.onset.curve import curve
-from afweb.recordings.views.viewer import long_analysis, note_view, visible_recording
+from afweb.recordings.views.viewer import long_analysis, visible_recording
 
 
 @require_POST
@@ -32,7 +33,7 @@ def risks(request: UserRequest, recording_id: UUID) -> HttpResponse:
         return JsonResponse({"error": "Onset risk is off. An admin can turn it on."}, status=403)
     analysis = long_analysis(recording)
     # Patients read their own trail, so it is noted as any other look at the recording.
-    note_view(request, recording)
+    note_recording(request.user, Action.VIEWED, recording)
     try:
         return JsonResponse(curve(scoring.scores_of(recording, analysis)))
     except scoring.UnscoredError as error:

@@ -16,9 +16,9 @@ from afweb.api.schemas import described_conclusion
 from afweb.privacy.zip_stream import Member, table
 from afweb.recordings import marks
 from afweb.recordings.conclusion import Conclusion, conclusion_of, has_unanswered_live_warning
+from afweb.recordings.display import exported_files
 from afweb.recordings.episodes import burden
 from afweb.recordings.models import Recording
-from afweb.recordings.views import exports
 from afweb.review import symptoms
 from afweb.review.models import Preferences, Review, RiskFactors
 from afweb.text import wording
@@ -27,7 +27,7 @@ BATCH = 200
 PROFILE = "username email full_name birth_date record_number joined_at last_login"
 DETAILS = (
     "id source device_name simulated file_format device_verdict arrived_at started_at start_known rate_hz "
-    "gain_known lead sample_count duration_s lead_in_s state interruption failure symptoms note"
+    "gain_known lead sample_count duration_s lead_in_s state symptoms note"
 )
 NOTES = "number symptoms note saved_at doctor_name"
 RISKS = "heart_failure hypertension diabetes stroke vascular_disease age_band doctor_name changed_at"
@@ -48,7 +48,7 @@ def members(patient: User) -> Iterator[Member]:
     for recording in _recordings(patient):
         yield f"{_folder(recording)}/recording.json", _json(_details(recording))
         if recording.sample_count:
-            yield f"{_folder(recording)}/samples.csv", exports.pieces(recording, "csv", UTC)
+            yield f"{_folder(recording)}/samples.csv", exported_files.pieces(recording, "csv", UTC)
 
 
 def _recordings(patient: User) -> Iterator[Recording]:
@@ -105,6 +105,8 @@ def _details(recording: Recording) -> dict[str, Any]:
     review = _review_of(recording)
     analyses, links = recording.analyses.order_by("id"), recording.report_links.all()
     return _fields(recording, DETAILS) | {
+        "interruption": str(recording.interruption or ""),
+        "failure": str(recording.failure or ""),
         "uploaded_by": recording.uploaded_by and recording.uploaded_by.name_and_login,
         "conclusion": described_conclusion(conclusion_of(recording)),
         "notes_versions": list(recording.notes_versions.values(*NOTES.split())),

@@ -14,7 +14,7 @@ from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Action, Role
 from afweb.privacy import archive, erasure, zip_stream
 from afweb.recordings.models import Recording
-from afweb.recordings.views.exports import off_the_loop
+from afweb.web.streaming import off_the_loop
 
 
 @require_GET

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from django.utils import timezone
 
-from afweb.accounts.audit import Action, note
+from afweb.accounts.audit import Action, note_recording
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import breaks, samples
 
@@ -56,13 +56,7 @@ def add(recording: Recording, at_s: object) -> None:
         raise MarkError(f"A recording can hold {MAX_MARKS} marks.")
     _, is_new = recording.marks.get_or_create(at_s=round(at_s, 1))
     if is_new:
-        note(
-            recording.patient,
-            Action.CHANGED,
-            patient_id=recording.patient_id,
-            recording_id=recording.id,
-            what="the marks on a recording",
-        )
+        note_recording(recording.patient, Action.CHANGED, recording, "the marks on a recording")
 
 
 def _if_recorded(recording: Recording, place_s: float | None) -> float | None:

@@ -10,10 +10,9 @@ from django.utils import timezone
 from afweb.accounts.models import User
 from afweb.runtime.leases import Leased
 from afweb.text import wording
+from afweb.text.failures import Failure
+from detection.ecg import MAX_STRIP_S
 from detection.findings import Event, Flag, Rhythm, Urgency, events_from_json
-
-# Past this a recording is analysed in the background, and its page shows one telling strip.
-LONG_RECORDING_S = 120
 
 
 class Source(models.TextChoices):
@@ -83,15 +82,16 @@ class Recording(Leased):
     countdown_from = models.BigIntegerField(null=True, blank=True)
     # Not 0 only while the result shown is one of 0.1.0, which left out a timed recording's lead-in.
     analysed_from = models.BigIntegerField(default=0)
-    # Where a stream's clock ran on and its samples did not: see `breaks.py`.
+    # Where a stream's clock ran on and its samples did not: see `storage/breaks.py`.
     breaks = models.JSONField(default=list, blank=True)
     upload_digest = models.CharField(max_length=64, blank=True)
 
     state = models.CharField(max_length=16, choices=State, default=State.RECEIVING)
     # While a long recording is being stored or deleted, in many transactions. Nobody sees it meanwhile.
     is_partial = models.BooleanField(default=False)
-    interruption = models.TextField(blank=True)
-    failure = models.TextField(blank=True)
+    # Each is a `Failure` as JSON, or empty: see the properties `interruption` and `failure`.
+    coded_interruption = models.JSONField(default=dict, blank=True)
+    coded_failure = models.JSONField(default=dict, blank=True)
     # The share of a long analysis that is done. None until its turn comes.
     progress = models.FloatField(null=True, blank=True)
     analysis = models.OneToOneField("Analysis", models.SET_NULL, null=True, blank=True, related_name="+")
@@ -143,11 +143,21 @@ class Recording(Leased):
 
     @property
     def is_long(self) -> bool:
-        return self.duration_s - self.lead_in_s > LONG_RECORDING_S
+        return self.duration_s - self.lead_in_s > MAX_STRIP_S
 
     @property
     def is_settled(self) -> bool:
         return self.state in (State.DONE, State.FAILED)
+
+    @property
+    def interruption(self) -> Failure | None:
+        """Why nothing is arriving just now, or why the stream ended early."""
+        return Failure.from_json(self.coded_interruption)
+
+    @property
+    def failure(self) -> Failure | None:
+        """Why it could not be analysed."""
+        return Failure.from_json(self.coded_failure)
 
     @property
     def is_signed(self) -> bool:
@@ -211,7 +221,7 @@ class NotesVersion(models.Model):
 
 
 class Chunk(models.Model):
-    """A run of compressed samples: see `samples.py`."""
+    """A run of compressed samples: see `storage/samples.py`."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="chunks", db_index=False)
     number = models.IntegerField()
@@ -225,7 +235,7 @@ class Chunk(models.Model):
 
 
 class Piece(models.Model):
-    """Samples of an open recording that do not fill a chunk yet: see `appending.py`."""
+    """Samples of an open recording that do not fill a chunk yet: see `storage/samples.py`."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="pieces")
     at = models.BigIntegerField()
@@ -262,7 +272,7 @@ class Analysis(models.Model):
     urgency = models.CharField(max_length=16, blank=True)
     heart_rate_bpm = models.FloatField(null=True)
     strip_beats_s = models.JSONField()
-    # The patient's own, in log odds, if doctors' decisions had tuned it: see `thresholds.py`.
+    # The patient's own, in log odds, if doctors' decisions had tuned it: see `episodes/thresholds.py`.
     af_threshold = models.FloatField(default=0)
     # It disagrees with a result that a doctor had ruled on, which is still the one shown.
     is_second_opinion = models.BooleanField(default=False)
@@ -299,7 +309,7 @@ class Analysis(models.Model):
 
 
 class TimelinePart(models.Model):
-    """A long analysis's outline, or an hour of its beats: see `timelines.py`."""
+    """A long analysis's outline, or an hour of its beats: see `storage/timelines.py`."""
 
     analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="timeline_parts", db_index=False)
     number = models.IntegerField()

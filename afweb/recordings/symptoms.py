@@ -7,8 +7,8 @@ from django.db import transaction
 
 from afweb.accounts import audit
 from afweb.accounts.models import User
+from afweb.recordings.announcements import symptoms_changed
 from afweb.recordings.models import NotesVersion, Recording, Symptom
-from afweb.recordings.signals import notes_changed
 
 
 @transaction.atomic
@@ -54,11 +54,5 @@ def _save(recording: Recording, author: User, symptoms: Collection[str], note: s
         note=note,
         doctor_name=str(author) if author.is_doctor else "",
     )
-    audit.note(
-        author,
-        audit.Action.CHANGED,
-        patient_id=recording.patient_id,
-        recording_id=recording.id,
-        what="the notes on a recording",
-    )
-    notes_changed.send(Recording, recording=recording)
+    audit.note_recording(author, audit.Action.CHANGED, recording, "the notes on a recording")
+    symptoms_changed.announce(recording)

@@ -17,7 +17,7 @@ from afweb.review.symptoms import Account, account_of
 from afweb.text import wording
 from afweb.text.headlines import event_measures
 from afweb.text.shortlist import shortlist
-from afweb.web.template_tags import clock, duration
+from afweb.text.wording import clock, duration
 from detection.findings import DecidedBy, Event, EventKind, Flag, Reason, Rhythm, Urgency, worst_first
 
 # A week can hold hundreds. The rest are counted.
@@ -253,7 +253,7 @@ def _remarks(recording: Recording, analysis: Analysis, conclusion: Conclusion) -
     elif recording.device_verdict:
         remarks.append(Remark("The device's own result", f"{recording.device_verdict_label}."))
     if recording.interruption:
-        remarks.append(Remark("The recording ended early", recording.interruption))
+        remarks.append(Remark("The recording ended early", str(recording.interruption)))
     if analysis.af_threshold:
         remarks.append(
             Remark("Tuned to this patient", "Doctors' decisions on earlier episodes set the AF threshold.")

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 
 from afweb.accounts.access import UserRequest
-from afweb.accounts.audit import Action, note
+from afweb.accounts.audit import Action, note_recording
 from afweb.accounts.models import User
 from afweb.recordings.models import Recording, State
 from afweb.reports import pdf
@@ -31,7 +31,7 @@ def chosen_paper(request: HttpRequest) -> PaperSize:
 def report(
     recording: Recording, paper: PaperSize, *, by: User | None, what: str = "a report"
 ) -> HttpResponse:
-    note(by, Action.EXPORTED, patient_id=recording.patient_id, recording_id=recording.id, what=what)
+    note_recording(by, Action.EXPORTED, recording, what)
     name = f"ecg-report-{timezone.localtime(recording.started_at):%Y-%m-%d-%H%M%S}.pdf"
     return HttpResponse(
         pdf.write(recording, paper),

@@ -15,8 +15,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from afweb.accounts.access import UserRequest
-from afweb.accounts.audit import Action, note
-from afweb.accounts.models import User
+from afweb.accounts.audit import Action, note_recording
 from afweb.accounts.ratelimit import wrong_tokens
 from afweb.recordings.models import Recording, State
 from afweb.reports import contents, downloads
@@ -44,7 +43,7 @@ def manage(request: UserRequest, recording_id: UUID) -> HttpResponse:
         return render(request, "reports/links.html", context)
     lifetime = timedelta(days=form.cleaned_data["days"])
     link, secret = ReportLink.objects.issue(recording, form.cleaned_data["label"], lifetime)
-    _note(request.user, Action.SHARED, recording, LINK)
+    note_recording(request.user, Action.SHARED, recording, LINK)
     url = request.build_absolute_uri(reverse("shared_report", args=[secret]))
     return render(request, "reports/new_link.html", {"recording": recording, "link": link, "url": url})
 
@@ -53,7 +52,7 @@ def manage(request: UserRequest, recording_id: UUID) -> HttpResponse:
 def withdraw(request: UserRequest, recording_id: UUID, link_id: int) -> HttpResponse:
     recording = get_object_or_404(Recording.objects.changeable_by(request.user), id=recording_id)
     get_object_or_404(recording.report_links, id=link_id).delete()
-    _note(request.user, Action.WITHDREW, recording, LINK)
+    note_recording(request.user, Action.WITHDREW, recording, LINK)
     messages.success(request, "The link no longer works. A copy that was already saved cannot be taken back.")
     return redirect("report_links", recording.id)
 
@@ -80,7 +79,7 @@ def _for_the_holder(view: Callable[[HttpRequest, ReportLink], HttpResponse]) -> 
 
 @_for_the_holder
 def shared_page(request: HttpRequest, link: ReportLink) -> HttpResponse:
-    _note(None, Action.VIEWED, link.recording, THROUGH_A_LINK)
+    note_recording(None, Action.VIEWED, link.recording, THROUGH_A_LINK)
     context = {"link": link, "report": contents.of(link.recording), "notice": contents.NOTICES}
     return render(request, "reports/shared.html", context)
 
@@ -88,7 +87,3 @@ def shared_page(request: HttpRequest, link: ReportLink) -> HttpResponse:
 @_for_the_holder
 def shared_pdf(request: HttpRequest, link: ReportLink) -> HttpResponse:
     return downloads.report(link.recording, downloads.chosen_paper(request), by=None, what=THROUGH_A_LINK)
-
-
-def _note(actor: User | None, action: Action, recording: Recording, what: str) -> None:
-    note(actor, action, patient_id=recording.patient_id, recording_id=recording.id, what=what)

@@ -17,7 +17,7 @@ from afweb.reports.contents import ListedEvent, Report, has_af_figures, moment_i
 from afweb.reports.timeline import Timeline, slot_rates_bpm
 from afweb.reports.typography import CAPTION, SMALL, words
 from afweb.text.shortlist import shortlist
-from afweb.web.template_tags import clock, duration
+from afweb.text.wording import clock, duration
 from detection.findings import EventKind, Rhythm
 
 MOST_ROWS = 40

@@ -1,10 +1,10 @@
-import hashlib
 import secrets
 from datetime import timedelta
 
 from django.db import models
 from django.utils import timezone
 
+from afweb.accounts.tokens import hash_of
 from afweb.recordings.models import Recording, State
 
 
@@ -15,7 +15,7 @@ class LinkQuerySet(models.QuerySet["ReportLink"]):
     def opened_by(self, secret: str) -> "LinkQuerySet":
         """A link gives no more than its patient could see at this moment."""
         return self.unexpired().filter(
-            secret_hash=_hashed(secret),
+            secret_hash=hash_of(secret),
             recording__state=State.DONE,
             recording__is_partial=False,
             recording__patient__is_active=True,
@@ -26,7 +26,7 @@ class LinkQuerySet(models.QuerySet["ReportLink"]):
         secret = secrets.token_urlsafe(32)
         expires_at = timezone.now() + lifetime
         link = self.create(
-            recording=recording, label=label, secret_hash=_hashed(secret), expires_at=expires_at
+            recording=recording, label=label, secret_hash=hash_of(secret), expires_at=expires_at
         )
         return link, secret
 
@@ -49,8 +49,3 @@ class ReportLink(models.Model):
 
     def __str__(self) -> str:
         return f"Report link {self.pk}"
-
-
-def _hashed(secret: str) -> str:
-    """A secret is 256 random bits, so a slow hash would add nothing."""
-    return hashlib.sha256(secret.encode()).hexdigest()

@@ -14,7 +14,7 @@ from afweb.recordings.storage import samples
 from afweb.reports.contents import Report
 from afweb.reports.typography import ACCENT, ALARM, BOLD, INK, MUTED, REGULAR, WARNING, WIDTH
 from afweb.text import wording
-from afweb.web.template_tags import clock
+from afweb.text.wording import clock
 from detection.ecg import Floats
 from detection.findings import EventKind, Urgency
 

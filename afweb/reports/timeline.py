@@ -14,7 +14,7 @@ from afweb.recordings.storage import timelines
 from afweb.reports.contents import Report, has_af_figures, pauses_s
 from afweb.reports.typography import ACCENT, ALARM, INK, LINE, MUTED, REGULAR, SUNKEN, TONES, WARNING, WIDTH
 from afweb.text.headlines import Tone
-from afweb.web.template_tags import clock
+from afweb.text.wording import clock
 from detection.ecg import Floats
 from detection.findings import Urgency
 from detection.numerics import spans

@@ -5,9 +5,11 @@ class ReviewConfig(AppConfig):
     name = "afweb.review"
 
     def ready(self) -> None:
-        from afweb.recordings import signals
+        from afweb.recordings import announcements
         from afweb.review import alerts, triage
 
-        for signal in (signals.analysed, signals.urgent_while_live, signals.notes_changed):
-            signal.connect(triage.on_changed)
-        signals.opened.connect(alerts.on_opened)
+        for announcement in (announcements.analysed, announcements.failed, announcements.urgent_while_live):
+            announcement.listeners.append(triage.update_case)
+        announcements.analysed.hooks.append(triage.update_earlier_case)
+        announcements.symptoms_changed.hooks.append(triage.update_case)
+        announcements.opened.connect(alerts.on_opened)

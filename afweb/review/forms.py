@@ -5,7 +5,6 @@ from django import forms
 from django.db.models import Q
 
 from afweb.accounts.models import Role, User
-from afweb.recordings.views.lists import named
 from afweb.review import notices, risk, triage
 from afweb.review.models import (
     MAX_COMMENT_LENGTH,
@@ -16,6 +15,7 @@ from afweb.review.models import (
     RiskFactors,
 )
 from afweb.review.signing import Shown
+from afweb.web.search_box import named
 
 FINDING_STANDS = "I have read the symptoms and notes as they are now. The finding stands."
 GROUP_LABELS = {

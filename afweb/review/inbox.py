@@ -1,6 +1,5 @@
 """The doctor's start page, and the way from one of its recordings to the next."""
 
-from datetime import timedelta
 from typing import Any
 from urllib.parse import urlencode
 
@@ -22,13 +21,10 @@ from detection.findings import Urgency, worst_first
 
 PAGE_SIZE = 25
 LIVE_SHOWN = 5
-JUST_NOW = timedelta(minutes=1)
 
 
 @only(Role.DOCTOR)
 def page(request: UserRequest) -> HttpResponse:
-    # A failed analysis sends no signal, and should not have to wait for the sweep.
-    triage.catch_up(JUST_NOW)
     form = InboxFilter(request.GET)
     patients = User.objects.patients_visible_to(request.user)
     query = _query(form, is_for_a_recording=True)

@@ -19,7 +19,7 @@ from afweb.accounts.models import Role, User
 from afweb.recordings.models import Recording
 from afweb.review import triage
 from afweb.review.models import Alert, Case, CaseQuerySet, Notice, NoticeKind, Preferences, Priority
-from afweb.runtime.threads import raise_if_stopping
+from afweb.runtime.shutdown import raise_if_stopping
 from afweb.uploads.models import Stage, Upload
 
 logger = logging.getLogger(__name__)

@@ -7,14 +7,14 @@ from django.utils import timezone
 
 from afweb.review import notices, triage
 from afweb.review.models import Alert
-from afweb.runtime import threads
+from afweb.runtime import shutdown, threads
 
 LATELY = timedelta(days=1)
 # An alert may be raised in a worker or by a command, so the database is where to look for one.
 ALERTS_EVERY_S = 2
 
 
-class Chores:
+class InboxTask:
     """Call it at each sweep. It works on a thread of its own, so a slow mail server holds up nothing else."""
 
     def __init__(self) -> None:
@@ -40,5 +40,5 @@ class Chores:
                 unqueued.update(is_queued=True)
             notices.queue_for_doctors(timezone.now())
             notices.send_due(timezone.now())
-        except threads.StoppingError:
+        except shutdown.StoppingError:
             return

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from afweb.accounts import audit
 from afweb.accounts.models import User
+from afweb.recordings import announcements
 from afweb.recordings.conclusion import conclusion_of
 from afweb.recordings.models import Recording, State
 from afweb.review import triage
@@ -126,6 +127,6 @@ def _follow_up(doctor: User, recording: Recording, what: str) -> None:
         # So that doctors hear of it afresh if it comes back.
         Alert.objects.filter(recording=recording).delete()
         recording.notices.exclude(kind=NoticeKind.SIGNED).delete()
-    patient_id = recording.patient_id
-    Notice.objects.create(recipient_id=patient_id, kind=NoticeKind.SIGNED, recording=recording)
-    audit.note(doctor, audit.Action.SIGNED, patient_id=patient_id, recording_id=recording.id, what=what)
+    Notice.objects.create(recipient_id=recording.patient_id, kind=NoticeKind.SIGNED, recording=recording)
+    audit.note_recording(doctor, audit.Action.SIGNED, recording, what)
+    announcements.signed.announce(recording)

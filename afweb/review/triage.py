@@ -21,14 +21,20 @@ from afweb.recordings.models import (
 from afweb.review import alerts
 from afweb.review.models import OVERDUE_AFTER, Alert, Case, CaseQuerySet, Priority
 from afweb.review.symptoms import account_of
-from afweb.runtime.threads import raise_if_stopping
+from afweb.runtime.shutdown import raise_if_stopping
 from detection.findings import Event, Rhythm, Urgency
 
 BATCH = 200
 
 
-def on_changed(recording: Recording, **kwargs: Any) -> None:
+def update_case(recording: Recording) -> None:
     update_cases([recording.id])
+
+
+def update_earlier_case(recording: Recording) -> None:
+    """After a crash, `catch_up` opens a missing case. It neither moves one nor brings back a signed one."""
+    if recording.is_signed or Case.objects.filter(recording=recording).exists():
+        update_case(recording)
 
 
 @transaction.atomic

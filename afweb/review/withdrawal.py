@@ -32,13 +32,7 @@ def withdraw(doctor: User, recording_id: UUID) -> None:
     for table in (Review, Case, Alert, Notice):
         table.objects.filter(recording=recording).delete()
     Notice.objects.create(recipient_id=recording.patient_id, kind=NoticeKind.WITHDRAWN)
-    audit.note(
-        doctor,
-        audit.Action.WITHDREW,
-        patient_id=recording.patient_id,
-        recording_id=recording.id,
-        what="a recording filed by mistake",
-    )
+    audit.note_recording(doctor, audit.Action.WITHDREW, recording, "a recording filed by mistake")
     lifecycle.delete(recording)
 
 

@@ -1,6 +1,7 @@
 """Celery on Redis. Redis holds only names of jobs and ids, and may lose them at any time."""
 
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -12,11 +13,12 @@ from django.db import Error as DatabaseError
 from kombu.exceptions import OperationalError
 from kombu.transport import virtual
 
-from afweb.runtime import jobs, process_pool, threads
+from afweb.runtime import process_pool, shutdown, threads
 
 logger = logging.getLogger(__name__)
 
-QUEUE = "afweb"
+# A queue can still hold jobs that an earlier release sent, so these two never change.
+QUEUE, TASK = "afweb", "afweb.job"
 # A job that a worker took and never began is sent again after this.
 QUEUED_FOR_S = 120
 TIMEOUTS_S = {"socket_connect_timeout": 2, "socket_timeout": 15}
@@ -64,7 +66,7 @@ def send(name: str, argument: str) -> None:
         if _redis().set(_key(name, argument), 1, nx=True, ex=QUEUED_FOR_S):
             try:
                 with app.connection_for_write(transport_options={"max_retries": 0}) as link:
-                    app.send_task("afweb.job", [name, argument], connection=link)
+                    app.send_task(TASK, [name, argument], connection=link)
             except (redis.RedisError, OperationalError):
                 _redis().delete(_key(name, argument))
                 raise
@@ -72,14 +74,19 @@ def send(name: str, argument: str) -> None:
         logger.warning("Long analyses are waiting for Redis (%s)", type(error).__name__)
 
 
-def work(at_once: int) -> int:
+def work(run_job: Callable[[str, str], None], at_once: int) -> int:
     """Until SIGTERM or Ctrl+C. An analysis that is under way is then given back, for another worker."""
+
+    def task(name: str, argument: str) -> None:
+        _do(run_job, name, argument)
+
+    app.task(name=TASK)(task)
     process_pool.long_work.widen(at_once - 1)
     process_pool.long_work.grow()
     signals.setup_logging.connect(_keep_our_logging)
     signals.worker_ready.connect(_say_ready)
     signals.worker_shutting_down.connect(_give_way)
-    # Threads, since each only waits on an analyst's process.
+    # Threads, since each only waits on a worker process.
     # A heartbeat is tried for as long as Redis is down, and meanwhile the worker cannot stop.
     worker = app.Worker(
         pool="threads",
@@ -90,23 +97,20 @@ def work(at_once: int) -> int:
         without_mingle=True,
     )
     worker.start()
-    was_asked = threads.is_stopping()  # Celery counts Ctrl+C as a failure
+    was_asked = shutdown.is_stopping()  # Celery counts Ctrl+C as a failure
     threads.stop()
     return 0 if was_asked else int(worker.exitcode or 0)
 
 
-def _do(name: str, argument: str) -> None:
+def _do(run_job: Callable[[str, str], None], name: str, argument: str) -> None:
     with suppress(redis.RedisError):
         _redis().delete(_key(name, argument))
     try:
-        threads.call(jobs.JOBS[name], argument)
+        threads.call(run_job, name, argument)
     except DatabaseError as error:
         logger.warning("A job is waiting for the database (%s)", type(error).__name__)
-    except threads.StoppingError:
+    except shutdown.StoppingError:
         pass
-
-
-app.task(name="afweb.job")(_do)
 
 
 @cache
@@ -128,4 +132,4 @@ def _say_ready(**_: Any) -> None:
 
 
 def _give_way(**_: Any) -> None:
-    threads.ask_to_stop()
+    shutdown.ask_to_stop()

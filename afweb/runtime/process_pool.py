@@ -1,102 +1,61 @@
-"""Starting analysts, lending them to threads, and replacing those that die."""
+"""Worker processes, so that an analysis can use another core and can crash alone.
+
+The site and `afweb analyze` share this pool. The standard library's pools either hang or give up all their
+work when one process dies.
+"""
 
 import logging
-import multiprocessing
 import os
-import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from multiprocessing import resource_tracker
+from functools import partial
 from queue import Empty, LifoQueue
-from threading import Semaphore, Thread, main_thread
+from threading import Lock, Semaphore, Thread, main_thread
 from typing import Any, TypeVar
+from weakref import WeakSet
 
-from afweb.runtime import worker_process
-from afweb.runtime.threads import raise_if_stopping
-from afweb.runtime.worker_process import Job, Said
-from detection.analysis import OnProgress
+import detection
+from afweb.runtime.shutdown import raise_if_stopping
+from afweb.runtime.worker_process import CrashError, Job, ParentFunction, WorkerProcess
 from detection.errors import EcgError
 from detection.trace import Trace
 
 logger = logging.getLogger(__name__)
+
 Result = TypeVar("Result")
 
 # A long analysis asks for samples many times a second, so this much silence is a hang.
 SILENT_FOR_S = 300
-LOOK_EVERY_S = 0.25
 FIRST_WAIT_S = 60
 SENT_WHOLE_SAMPLES = 250_000
 
 
-class CrashError(Exception):
-    """The analyst raised, died or hung. The message holds nothing of the recording."""
-
-
 class UnavailableError(Exception):
-    """No analyst could be started, which is no fault of the recording's."""
-
-
-class Analyst:
-    def __init__(self, niceness: int) -> None:
-        # Not forked: a copy of a process that has threads can hang, and would hold its sockets open.
-        context = multiprocessing.get_context("spawn")
-        self._pipe, far_end = context.Pipe()
-        self.process = context.Process(target=worker_process.serve, args=(far_end, niceness), daemon=True)
-        _deafen_to_ctrl_c()
-        self.process.start()
-        far_end.close()
-
-    def run(self, job: Job, trace: Trace, on_progress: OnProgress) -> Any:
-        self._say(job)
-        while True:
-            match self.hear():
-                case Said.READ, (start, stop):
-                    self._say(trace.read_mv(start, stop))
-                case Said.PROGRESS, share:
-                    raise_if_stopping()
-                    on_progress(share)
-                case Said.RESULT, result:
-                    return result
-                case Said.REFUSAL, cause:
-                    raise EcgError(cause)
-                case _, fault:
-                    raise CrashError(fault)
-
-    def hear(self) -> tuple[Said, Any]:
-        for _ in range(round(SILENT_FOR_S / LOOK_EVERY_S)):
-            try:
-                if self._pipe.poll(LOOK_EVERY_S):
-                    said: tuple[Said, Any] = self._pipe.recv()
-                    return said
-            except (EOFError, OSError):
-                self.process.join(1)
-                raise CrashError(f"its process ended with status {self.process.exitcode}") from None
-            raise_if_stopping()
-        raise CrashError(f"it was silent for {SILENT_FOR_S} s")
-
-    def end(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self._pipe.close()
-
-    def _say(self, message: object) -> None:
-        with suppress(OSError):  # if it has died, `hear` says how
-            self._pipe.send(message)
+    """No worker process could be started, which is no fault of the recording's."""
 
 
 class Pool:
-    """Grows to `size` as it is needed. Whoever waits takes the first analyst to be free, old or new."""
+    """Grows to `size` as it is needed. Whoever waits takes the first process to be free, old or new."""
 
-    def __init__(self, size: int, niceness: int) -> None:
-        self._idle: LifoQueue[Analyst] = LifoQueue()
+    def __init__(
+        self, size: int, *, niceness: int = 0, warm_up: Job | None = None, silent_for_s: float = SILENT_FOR_S
+    ) -> None:
+        self._new_worker = partial(WorkerProcess, niceness, warm_up, silent_for_s)
+        self._idle: LifoQueue[WorkerProcess] = LifoQueue()
+        self._all: WeakSet[WorkerProcess] = WeakSet()
         self._places = Semaphore(size)
-        self._niceness = niceness
+        self._starting, self._is_closed = Lock(), False
 
     def grow(self) -> None:
         if self._places.acquire(blocking=False):
             Thread(target=self._start_one, daemon=True).start()
+
+    def fill_by_forking(self) -> None:
+        """A forked worker need import nothing. Only for a process with no threads yet: a copy could hang."""
+        while self._places.acquire(blocking=False):
+            self._start_one(fork=True)
 
     def wait_for_first(self) -> None:
         with suppress(Empty):
@@ -106,67 +65,85 @@ class Pool:
         for _ in range(by):
             self._places.release()
 
+    def close(self) -> None:
+        with self._starting:
+            self._is_closed = True
+        for worker in list(self._all):
+            worker.kill()
+
+    def call(self, job: Callable[[], Result], **parent_functions: Callable[..., Any]) -> Result:
+        """`job()` in a worker, which reaches each of the `parent_functions` through a `ParentFunction`."""
+        worker = self._borrow()
+        try:
+            result: Result = worker.run(job, parent_functions)
+        except EcgError:
+            self._idle.put(worker)
+            raise
+        except BaseException:
+            self._dismiss(worker)
+            raise
+        self._idle.put(worker)
+        return result
+
     def run(
         self,
         work: Callable[..., Result],
         trace: Trace,
-        af_threshold: float = 0,
-        on_progress: OnProgress = lambda share: None,
+        on_progress: Callable[[float], None] = lambda share: None,
+        **options: Any,
     ) -> Result:
-        """`work(trace, af_threshold=…, on_progress=…)`, in an analyst."""
-        samples_mv = trace.ecg().samples_mv if trace.sample_count <= SENT_WHOLE_SAMPLES else None
-        job = Job(work, af_threshold, replace(trace, read_mv=worker_process.unreadable), samples_mv)
-        analyst = self._borrow()
-        try:
-            result: Result = analyst.run(job, trace, on_progress)
-        except EcgError:
-            self._idle.put(analyst)
-            raise
-        except BaseException:
-            self._dismiss(analyst)
-            raise
-        self._idle.put(analyst)
-        return result
+        """`work(trace, on_progress=…, **options)` in a worker. A long trace is sent a window at a time."""
+        is_short = trace.sample_count <= SENT_WHOLE_SAMPLES
+        sent = Trace.of(trace.ecg()) if is_short else replace(trace, read_mv=ParentFunction("read_mv"))
+        job = partial(work, sent, on_progress=ParentFunction("on_progress", has_answer=False), **options)
+        return self.call(job, read_mv=trace.read_mv, on_progress=on_progress)
 
-    def _borrow(self) -> Analyst:
+    def _borrow(self) -> WorkerProcess:
         deadline_s = time.monotonic() + SILENT_FOR_S
-        while time.monotonic() < deadline_s:
+        while time.monotonic() < deadline_s and not self._is_closed:
             raise_if_stopping()
             if self._idle.empty():
                 self.grow()
             with suppress(Empty):
-                analyst = self._idle.get(timeout=1)
-                if analyst.process.is_alive():
-                    return analyst
-                self._dismiss(analyst)
+                worker = self._idle.get(timeout=1)
+                if worker.process.is_alive():
+                    return worker
+                self._dismiss(worker)
         raise UnavailableError("No process was free for the analysis.")
 
-    def _start_one(self) -> None:
-        analyst = None
+    def _start_one(self, *, fork: bool = False) -> None:
+        worker = None
         try:
-            analyst = Analyst(self._niceness)
-            analyst.hear()
-            self._idle.put(analyst)
+            with self._starting:
+                if self._is_closed:
+                    return
+                self._all.add(worker := self._new_worker(fork=fork))
+            worker.receive()
+            self._idle.put(worker)
         except Exception as error:
             # A process that exits ends the children that are still starting.
-            if isinstance(error, CrashError | OSError) and main_thread().is_alive():
+            if isinstance(error, CrashError | OSError) and main_thread().is_alive() and not self._is_closed:
                 logger.error("A process for analyses could not start: %s", str(error))
-            if analyst:
-                analyst.end()
+            if worker:
+                worker.close()
             self._places.release()
 
-    def _dismiss(self, analyst: Analyst) -> None:
-        analyst.end()
+    def _dismiss(self, worker: WorkerProcess) -> None:
+        worker.close()
         self._places.release()
 
 
-def _deafen_to_ctrl_c() -> None:
-    """A child inherits this from the thread that starts it, long before it can ignore the signal itself."""
-    if hasattr(signal, "pthread_sigmask"):
-        resource_tracker.ensure_running()  # whose first start would undo it
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-strips = Pool(min(os.cpu_count() or 1, 4), niceness=0)
+def _load_models() -> None:
+    """So that the first patient does not wait for them."""
+    from detection.simulation import simulate
+
+    detection.analyze(simulate("normal", seed=0))
+
+
+strips = Pool(min(core_count(), 4), warm_up=_load_models)
 # Long work takes only the time that streams, pages and strips leave.
-long_work = Pool(1, niceness=10)
+long_work = Pool(1, niceness=10, warm_up=_load_models)

@@ -1,7 +1,7 @@
-"""Telling open sockets, in every process, that something has changed and that they should look again.
+"""Publish and subscribe: tells open sockets, in every process, that something has changed.
 
-A nudge carries no data, and whoever listens also looks by the clock, so a lost one costs only a moment.
-The channel layer is met here alone, one channel to a process: no socket depends on Redis being up.
+A message is only a topic's name. Subscribers also poll the database, so a lost message costs only a moment.
+No other module uses the channel layer, so no socket depends on Redis being up.
 """
 
 import asyncio
@@ -20,39 +20,39 @@ GROUP = "processes"
 REJOIN_EVERY_S = 3
 RETRY_AFTER_S = 1
 
-_listeners: dict[str, set[Callable[[], object]]] = {}
+_subscribers: dict[str, set[Callable[[], object]]] = {}
 _pass_on: Callable[[Iterable[str]], object] | None = None
 
 
-def listen(topic: str, callback: Callable[[], object]) -> Callable[[], None]:
-    """`callback` runs on the caller's event loop. Returns the function that ends the listening."""
-    listener = partial(asyncio.get_running_loop().call_soon_threadsafe, callback)
-    _listeners.setdefault(topic, set()).add(listener)
+def subscribe(topic: str, callback: Callable[[], object]) -> Callable[[], None]:
+    """`callback` runs on the caller's event loop. Returns the function that unsubscribes."""
+    subscriber = partial(asyncio.get_running_loop().call_soon_threadsafe, callback)
+    _subscribers.setdefault(topic, set()).add(subscriber)
 
-    def stop_listening() -> None:
-        _listeners.get(topic, set()).discard(listener)
-        if not _listeners.get(topic):
-            _listeners.pop(topic, None)
+    def unsubscribe() -> None:
+        _subscribers.get(topic, set()).discard(subscriber)
+        if not _subscribers.get(topic):
+            _subscribers.pop(topic, None)
 
-    return stop_listening
+    return unsubscribe
 
 
-def send(*topics: str) -> None:
+def publish(*topics: str) -> None:
     """From any thread. It never waits."""
-    send_here(*topics)
+    publish_here(*topics)
     if _pass_on:
         _pass_on(topics)
 
 
-def send_here(*topics: str) -> None:
+def publish_here(*topics: str) -> None:
     for topic in topics:
-        for listener in list(_listeners.get(topic, ())):
+        for subscriber in list(_subscribers.get(topic, ())):
             with suppress(RuntimeError):  # its loop has closed
-                listener()
+                subscriber()
 
 
 async def relay() -> None:
-    """Carries nudges to and from the other processes, for as long as this one runs."""
+    """Carries topics to and from the other processes, for as long as this one runs."""
     global _pass_on
     layer, unsent, has_unsent = get_channel_layer(), set[str](), asyncio.Event()
     channel = await layer.new_channel()
@@ -61,9 +61,9 @@ async def relay() -> None:
         unsent.update(topics)
         has_unsent.set()
 
-    async def publish() -> None:
+    async def forward() -> None:
         await has_unsent.wait()
-        message = {"type": "nudge", "from": channel, "topics": list(unsent)}
+        message = {"type": "topics", "from": channel, "topics": list(unsent)}
         unsent.clear()
         has_unsent.clear()
         await layer.group_send(GROUP, message)
@@ -71,7 +71,7 @@ async def relay() -> None:
     async def deliver() -> None:
         message = await layer.receive(channel)
         if message["from"] != channel:
-            send_here(*message["topics"])
+            publish_here(*message["topics"])
 
     async def rejoin() -> None:
         await layer.group_add(GROUP, channel)
@@ -80,7 +80,7 @@ async def relay() -> None:
     loop = asyncio.get_running_loop()
     _pass_on = lambda topics: loop.call_soon_threadsafe(queue, topics)  # noqa: E731
     try:
-        await asyncio.gather(_repeat(publish), _repeat(deliver), _repeat(rejoin, tells_of_faults=True))
+        await asyncio.gather(_repeat(forward), _repeat(deliver), _repeat(rejoin, tells_of_faults=True))
     finally:
         _pass_on = None
 

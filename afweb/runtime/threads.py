@@ -6,12 +6,13 @@ from collections import deque
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
-from threading import Event
 from typing import Any, TypeVar
 
 from django.conf import settings
 from django.db import Error as DatabaseError
 from django.db import InterfaceError, OperationalError, connection
+
+from afweb.runtime.shutdown import StoppingError, ask_to_stop, raise_if_stopping
 
 logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -24,26 +25,16 @@ _database_jobs: deque[tuple[Future[Any], Callable[[], Any]]] = deque()
 _samples = ThreadPoolExecutor(1, "samples")
 # Kept apart, so that pages that watch never delay an acknowledgement.
 _readers = ThreadPoolExecutor(2, "readers")
-# These mostly wait for an analyst's process.
+# These mostly wait for a worker process.
 _strips = ThreadPoolExecutor(4, "strips")
 # Kept apart, so that a day-long recording never delays a 30 s one.
 long_work = ThreadPoolExecutor(1, "long-work")
-_chores = ThreadPoolExecutor(1, "chores")
+_periodic_tasks = ThreadPoolExecutor(1, "periodic-tasks")
 broker = ThreadPoolExecutor(1, "broker")
 small_files = ThreadPoolExecutor(2, "small-files")
 large_files = ThreadPoolExecutor(1, "large-files")
 mail = ThreadPoolExecutor(1, "mail")
 _tasks: set[asyncio.Task[Any]] = set()
-_stopping = Event()
-
-
-class StoppingError(Exception):
-    """Unwinds long work that is no longer wanted. Whatever it leaves undone is in the database."""
-
-
-def ask_to_stop() -> None:
-    """Long work gives way at its next step."""
-    _stopping.set()
 
 
 def stop() -> None:
@@ -54,7 +45,7 @@ def stop() -> None:
         _samples,
         _readers,
         _strips,
-        _chores,
+        _periodic_tasks,
         long_work,
         broker,
         small_files,
@@ -62,15 +53,6 @@ def stop() -> None:
         mail,
     ):
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-def is_stopping() -> bool:
-    return _stopping.is_set()
-
-
-def raise_if_stopping() -> None:
-    if _stopping.is_set():
-        raise StoppingError
 
 
 async def in_database(work: Callable[..., Result], *args: Any, first: bool = False) -> Result:
@@ -92,8 +74,8 @@ async def in_analysis(work: Callable[..., Result], *args: Any) -> Result:
     return await _run_in(_strips, work, args)
 
 
-async def as_chore(work: Callable[..., Result], *args: Any) -> Result:
-    return await _run_in(_chores, work, args)
+async def in_periodic_thread(work: Callable[..., Result], *args: Any) -> Result:
+    return await _run_in(_periodic_tasks, work, args)
 
 
 def in_background(work: Callable[..., object], *args: Any, pool: Executor = long_work) -> Future[None]:

@@ -10,7 +10,7 @@ from typing import Any
 from daphne.server import Server, twisted_loop
 from twisted.internet.defer import Deferred
 
-from afweb.runtime import pubsub, threads
+from afweb.runtime import pubsub, shutdown, threads
 from afweb.server import garbage
 from afweb.server.requests import PIECE_BYTES, SPOOLED, CappedRequest, with_spooled_body
 from afweb.server.sockets import CappedSocket
@@ -28,11 +28,21 @@ loop: asyncio.AbstractEventLoop = twisted_loop
 
 
 class SiteServer(Server):  # type: ignore[misc]
-    """Serves until it is signalled. `on_listening` gets the port before the first request is read."""
+    """Serves until it is signalled.
 
-    def __init__(self, host: str, port: int, on_listening: Callable[[int], None]) -> None:
-        from afweb.asgi import application
+    `user_of_token` gives None for an API token that is not valid. `on_listening` gets the port before the
+    first request is read.
+    """
 
+    def __init__(
+        self,
+        application: Any,
+        host: str,
+        port: int,
+        *,
+        user_of_token: Callable[[str], object | None],
+        on_listening: Callable[[int], None],
+    ) -> None:
         interface = host.replace(":", r"\:")
         super().__init__(
             partial(with_spooled_body, application),
@@ -45,6 +55,7 @@ class SiteServer(Server):  # type: ignore[misc]
             ready_callable=self._ready,
             server_name="afweb",
         )
+        self.user_of_token = user_of_token
         self._on_listening = on_listening
         self._listen_failure: str | None = None
         self._ports: list[Any] = []
@@ -85,11 +96,11 @@ class SiteServer(Server):  # type: ignore[misc]
     async def _stop_gracefully(self) -> None:
         for port in self._ports:
             port.stopListening()
-        pubsub.send_here(pubsub.STOPPING)
+        pubsub.publish_here(pubsub.STOPPING)
         under_way, deadline_s = list(self.connections.values()), loop.time() + DRAIN_S
         while any("disconnected" not in details for details in under_way) and loop.time() < deadline_s:  # noqa: ASYNC110
             await asyncio.sleep(0.05)
-        threads.ask_to_stop()
+        shutdown.ask_to_stop()
         # A request's thread that outlives the loop never ends, so all of them are waited for.
         if running := self._cut_off_applications():
             await asyncio.wait(running, timeout=STOP_WAIT_S)

@@ -125,9 +125,7 @@ class CappedRequest(WebRequest):  # type: ignore[misc]
 
     async def _check_token(self, secret: str) -> None:
         """While the body arrives, so that a made-up token cannot fill the disk."""
-        from afweb.api.models import Token
-
-        user = await threads.in_reader(Token.objects.user_of, secret)
+        user = await threads.in_reader(self.server.user_of_token, secret)
         if user is None and self._is_arriving and not self._refused:
             self._refuse_without_token()
 

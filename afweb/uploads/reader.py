@@ -1,6 +1,5 @@
 """From a staged upload to recordings. Safe to interrupt, and to run again with the answer to a question."""
 
-import errno
 import logging
 import time
 import traceback
@@ -14,15 +13,13 @@ from zoneinfo import ZoneInfo
 from django.db import InterfaceError, InternalError, OperationalError
 from django.utils import timezone
 
-from afweb.accounts import audit
 from afweb.recordings import intake
-from afweb.runtime import leases, threads
+from afweb.runtime import leases, shutdown, threads
+from afweb.runtime.limits import NO_ROOM_ERRORS
 from afweb.uploads import preview, staging, symptoms
 from afweb.uploads.models import Outcome, Stage, Upload, UploadQuerySet
-from afweb.web.error_pages import NO_ROOM
-from detection.errors import ContradictedRateError, EcgError, MissingRateError, NoRoomError
+from detection.errors import ContradictedRateError, EcgError, MissingRateError
 from detection.formats import recordings_in
-from detection.formats.reading import Reading
 
 logger = logging.getLogger(__name__)
 
@@ -63,7 +60,7 @@ def _read(upload: Upload, current: UploadQuerySet) -> None:
         if upload.attempts > MAX_ATTEMPTS:  # it takes the whole process down
             raise EcgError(INTERNAL_FAILURE)
         needs_rate = _read_all(upload, current)
-    except threads.StoppingError:
+    except shutdown.StoppingError:
         return
     except (InterfaceError, InternalError, OperationalError):
         raise
@@ -72,7 +69,7 @@ def _read(upload: Upload, current: UploadQuerySet) -> None:
     except EcgError as error:
         _note_error(upload, str(error))
     except Exception as error:
-        if isinstance(error, OSError) and error.errno in NO_ROOM:
+        if isinstance(error, OSError) and error.errno in NO_ROOM_ERRORS:
             logger.warning("Upload %s is waiting for room on the disk", upload.id)
             return
         # Where, but not what: a library's message can quote the file, and so a name.
@@ -91,17 +88,22 @@ def _read_all(upload: Upload, current: UploadQuerySet) -> bool:
     earlier_errors = set(upload.outcomes.values_list("error", flat=True))
     is_rerun = bool(earlier_errors)
     needs_rate = False
-    for found in read_at(rate_hz=upload.rate_hz):
-        _note_progress(current, None)
-        if isinstance(found, Reading):
-            _keep(upload, current, found)
-        elif isinstance(found, MissingRateError):
+    outcomes = intake.add_all(
+        read_at(rate_hz=upload.rate_hz),
+        patient=upload.patient,
+        uploaded_by=upload.sender,
+        zone=ZoneInfo(upload.time_zone),
+        on_progress=partial(_note_progress, upload, current),
+        waits_for_room=_waited_s(files) < WAITS_FOR_ROOM_S,
+    )
+    for each in outcomes:
+        if isinstance(each, intake.Added):
+            _note_added(upload, current, each)
+        elif isinstance(each, MissingRateError):
             needs_rate = True
-        elif isinstance(found, NoRoomError) and _waited_s(files) < WAITS_FOR_ROOM_S:
-            raise OSError(errno.ENOSPC, "No room to read an upload")
         # In a zip, the answer is for the files without a rate. The others are in already.
-        elif not (is_rerun and (str(found) in earlier_errors or isinstance(found, ContradictedRateError))):
-            _note_error(upload, str(found))
+        elif not (is_rerun and (str(each) in earlier_errors or isinstance(each, ContradictedRateError))):
+            _note_error(upload, str(each))
     if needs_rate:
         preview.prepare(upload.id, read_at)
     return needs_rate
@@ -111,38 +113,20 @@ def _waited_s(files: list[tuple[str, Path]]) -> float:
     return time.time() - max(path.stat().st_mtime for _, path in files)
 
 
-def _keep(upload: Upload, current: UploadQuerySet, reading: Reading) -> None:
-    if not Upload.objects.made_by(upload.sender).filter(id=upload.id).exists():
-        raise EcgError(NO_LONGER_SHARED)
-    try:
-        recording, is_new = intake.add(
-            upload.patient,
-            reading,
-            ZoneInfo(upload.time_zone),
-            partial(_note_progress, current),
-            uploaded_by=upload.sender,
-        )
-    except EcgError as error:
-        _note_error(upload, str(error))
-    else:
-        defaults = {"is_new": is_new, "leads": list(reading.leads)}
-        Outcome.objects.get_or_create(upload=upload, recording=recording, defaults=defaults)
-        symptoms.pass_on(upload, recording.id)
-        if is_new:
-            current.filter(attempts__gt=1).update(attempts=1)
-            audit.note(
-                upload.sender,
-                audit.Action.ADDED,
-                patient_id=upload.patient_id,
-                recording_id=recording.id,
-                what="a recording",
-            )
+def _note_added(upload: Upload, current: UploadQuerySet, added: intake.Added) -> None:
+    defaults = {"is_new": added.is_new, "leads": added.leads}
+    Outcome.objects.get_or_create(upload=upload, recording=added.recording, defaults=defaults)
+    symptoms.pass_on(upload, added.recording.id)
+    if added.is_new:
+        current.filter(attempts__gt=1).update(attempts=1)
 
 
-def _note_progress(current: UploadQuerySet, stored_share: float | None) -> None:
-    threads.raise_if_stopping()
+def _note_progress(upload: Upload, current: UploadQuerySet, stored_share: float | None) -> None:
+    shutdown.raise_if_stopping()
     if not current.update(stored_share=stored_share, active_at=timezone.now()):
-        raise threads.StoppingError  # the patient cancelled it
+        raise shutdown.StoppingError  # the patient cancelled it
+    if stored_share is None and not Upload.objects.made_by(upload.sender).filter(id=upload.id).exists():
+        raise EcgError(NO_LONGER_SHARED)
 
 
 def _note_error(upload: Upload, cause: str) -> None:

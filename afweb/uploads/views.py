@@ -21,12 +21,12 @@ from afweb.accounts.access import UserRequest, only
 from afweb.accounts.models import Role, User
 from afweb.recordings.conclusion import with_conclusions
 from afweb.recordings.models import Recording
+from afweb.text.wording import duration
 from afweb.uploads import preview, reader, staging, symptoms, transfers
 from afweb.uploads.forms import AnswersForm, OfferForm, SymptomsForm
 from afweb.uploads.models import Outcome, Stage, Upload
 from afweb.uploads.transfers import PIECE_BYTES, Offer, RefusedError
 from afweb.web.error_pages import RETRY_AFTER_S
-from afweb.web.template_tags import duration
 from detection.errors import EcgError
 
 # Long enough for a strip, so that its result comes with the first reply.

@@ -1,6 +1,5 @@
 """What a request gets when it cannot be served: a page for a person, and JSON for a script."""
 
-import errno
 import re
 import sqlite3
 import sys
@@ -12,13 +11,12 @@ from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from django.views import defaults
 
-from afweb.accounts.ratelimit import TooManyError
+from afweb.runtime.limits import NO_ROOM_ERRORS, TooManyError
 from afweb.runtime.logs import causes_of
-from afweb.runtime.threads import StoppingError
+from afweb.runtime.shutdown import StoppingError
 from afweb.web.request_log import note_cause, note_fault
 
 ANSWERED_IN_JSON = re.compile(r"/api/(?!v1/docs)|/upload/.|/metrics")
-NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 RETRY_AFTER_S = 10
 UNAVAILABLE = "afweb cannot use its database or its disk just now. Try again in a moment."
 STOPPING = "The server is stopping, or the recording is being deleted. Try again."
@@ -81,7 +79,7 @@ def _outages_behind(error: BaseException | None) -> Iterator[BaseException]:
         is_mistake = getattr(cause.__cause__, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR
         if isinstance(cause, OperationalError | InterfaceError) and not is_mistake:
             yield cause
-        if isinstance(cause, OSError) and cause.errno in NO_ROOM:
+        if isinstance(cause, OSError) and cause.errno in NO_ROOM_ERRORS:
             yield cause
 
 

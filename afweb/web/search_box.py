@@ -18,3 +18,8 @@ def matching(text: str, *fields: str) -> Q:
 def _holding(word: str, field: str) -> tuple[str, str]:
     # SQLite's LIKE knows no capitals beyond ASCII, so "ø" would not find "Ø".
     return (f"{field}__icontains", word) if word.isascii() else (f"{field}__iregex", re.escape(word))
+
+
+def named(words: str) -> Q:
+    """For a list of patients."""
+    return matching(words, "full_name", "username", "record_number")

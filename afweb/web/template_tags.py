@@ -8,12 +8,12 @@ from django.urls import reverse
 from django.utils import dateformat, timezone
 from django.utils.html import format_html, format_html_join
 
-from afweb.recordings.conclusion import conclusion_of
 from afweb.text import wording
 from afweb.web import plotly_bundle
 
 register = template.Library()
-register.filter("conclusion", conclusion_of)
+register.filter(wording.clock)
+register.filter(wording.duration)
 
 
 @register.simple_tag
@@ -62,14 +62,3 @@ def when(moment: datetime) -> str:
 @register.filter
 def after(moment: datetime, seconds: float) -> datetime:
     return moment + timedelta(seconds=seconds)
-
-
-@register.filter
-def duration(seconds: float) -> str:
-    return wording.duration(seconds)
-
-
-@register.filter
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes}:{second:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{second:02}"

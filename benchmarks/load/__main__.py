@@ -115,7 +115,7 @@ async def _note_resources(clinic: Clinic, seconds: float) -> None:
     before_s, memory_mb = _cpu_s(clinic), []
     for _ in range(looks := max(round((seconds - RAMP_S) / 60), 1)):
         await asyncio.sleep((seconds - RAMP_S) / looks)
-        ours = [each for job in ("web", "worker", "analysts") for each in clinic.by_job().get(job, [])]
+        ours = [each for job in ("web", "worker", "analysis") for each in clinic.by_job().get(job, [])]
         memory_mb.append(sum(process.memory_info().rss for process in ours) // 2**20)
     shares = {job: (used_s - before_s[job]) / (seconds - RAMP_S) for job, used_s in _cpu_s(clinic).items()}
     print("Cores used:", ", ".join(f"{job} {share:.2f}" for job, share in shares.items()))

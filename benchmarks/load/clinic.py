@@ -30,7 +30,7 @@ class Clinic:
         jobs = {job: list(processes) for job, processes in self.processes.items()}
         for job, processes in self.processes.items():
             children = [child for process in processes for child in process.children(recursive=True)]
-            jobs.setdefault(job if job == "PostgreSQL" else "analysts", []).extend(children)
+            jobs.setdefault(job if job == "PostgreSQL" else "analysis", []).extend(children)
         return jobs
 
 

@@ -6,13 +6,12 @@ import numpy as np
 from scipy import ndimage, signal
 
 from detection.beats.zero_phase import ZeroPhaseFilter
-from detection.ecg import Bools, Floats, Ints
+from detection.ecg import MAX_STRIP_S, Bools, Floats, Ints
 
 RATE_HZ = 300
 ANTI_ALIAS_HZ = 120
 SPLINE_PADDING = 12
-# The longest strip.
-REMEMBERED_SAMPLES = 120 * RATE_HZ
+REMEMBERED_SAMPLES = MAX_STRIP_S * RATE_HZ
 
 
 def to_samples(duration_s: float) -> int:

@@ -7,17 +7,19 @@ from typing import Any
 
 from django.utils import timezone
 
-from afweb.recordings.analysis import dispatch, recovery
+from afweb.recordings import announcements
+from afweb.recordings.analysis import dispatch
 from afweb.recordings.live.countdown import Countdown
-from afweb.recordings.models import LONG_RECORDING_S, Recording, Source, State
+from afweb.recordings.models import Recording, Source, State
 from afweb.recordings.storage import breaks, lifecycle
-from afweb.recordings.storage.stream_pieces import Addition, End
+from afweb.recordings.storage.samples import Addition, End
 from afweb.runtime import metrics
 from afweb.runtime.threads import in_database, in_reader
-from detection.ecg import Unit
+from afweb.text.failures import Code
+from detection.ecg import MAX_STRIP_S, Unit
 from devices.ingest import admission, streams, writer
-from devices.ingest.batches import Write
 from devices.ingest.streams import CutOffError, FullError, Sender
+from devices.ingest.writer import Write
 from devices.protocol import Message, ProtocolError, Samples, Start, Stop, Whole
 
 MAX_GAP_S = 3600
@@ -86,7 +88,7 @@ class Ingest:
         self._breaks = breaks.Tracker(self.recording)
         self._opened_at_s = time.monotonic() - self.recording.duration_s
         await self._send({"type": "ready", "next": self.recording.sample_count})
-        dispatch.announce(self.recording.id)
+        announcements.publish_change(self.recording.id)
 
     async def _store(self, samples: Samples) -> None:
         recording = self._started("samples")
@@ -112,21 +114,23 @@ class Ingest:
 
     async def _conclude(self, closed: Recording | None, *, is_asked_again: bool = False) -> None:
         admission.leave(self)
-        recording = await dispatch.wait_until_settled(await dispatch.see_to(closed))
+        recording = await dispatch.wait_until_settled(await dispatch.dispatch_from_loop(closed))
         if recording is None:
-            raise CutOffError("The patient has deleted this recording.")
+            raise CutOffError(Code.DELETED)
         self.recording = recording
-        outcome: dict[str, Any] = {"type": "error", "error": recording.failure}
+        outcome: dict[str, Any] = {"type": "error"}
         if not await in_database(streams.may_have_result, self._sender, recording, is_asked_again):
             outcome["error"] = WITHHELD
         elif recording.analysis:
             outcome = {"type": "result", "analysis": recording.analysis.findings}
-        elif not recording.failure:
+        elif recording.failure:
+            outcome["error"] = str(recording.failure)
+        else:
             outcome |= {
                 "error": 'The recording is kept, but not analysed yet. Send "start" again.',
                 "retry": True,
             }
-        if recording.interruption == recovery.ABANDONED:
+        if recording.interruption and recording.interruption.code is Code.ABANDONED:
             outcome["abandoned"] = True
         await self._send(outcome | {"id": self._spelling, "next": recording.sample_count})
 
@@ -138,7 +142,7 @@ class Ingest:
     def _is_replaying(self, recording: Recording) -> bool:
         """A sensor far ahead of the clock is sending a stored strip, which deserves to arrive whole."""
         is_ahead = recording.duration_s > 2 * (time.monotonic() - self._opened_at_s) + 5
-        return self._sender.source == Source.PULL and is_ahead and recording.duration_s <= LONG_RECORDING_S
+        return self._sender.source == Source.PULL and is_ahead and recording.duration_s <= MAX_STRIP_S
 
 
 def _require_within_limits(recording: Recording, samples: Samples) -> None:

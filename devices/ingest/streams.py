@@ -11,6 +11,7 @@ from afweb.accounts import audit
 from afweb.accounts.models import Action, Role, User
 from afweb.recordings.models import Recording, Source, State
 from afweb.recordings.storage import breaks, lifecycle
+from afweb.text.failures import Code, Failure
 from detection.ecg import Unit
 from devices.models import Device, Kind, Stream
 from devices.protocol import ProtocolError, Start, Whole
@@ -22,6 +23,10 @@ RECORD_AFRESH = "Do not send its samples again. Record afresh, with a new UUID."
 
 class CutOffError(ProtocolError):
     """This connection may write no more."""
+
+    def __init__(self, code: Code) -> None:
+        self.failure = Failure(code)
+        super().__init__(str(self.failure))
 
 
 class ReplacedError(CutOffError):
@@ -72,11 +77,11 @@ class Sender:
 
     def require_still_allowed(self) -> None:
         if not User.objects.active(Role.PATIENT).filter(id=self.patient_id).exists():
-            raise CutOffError("The patient's account is no longer active.")
+            raise CutOffError(Code.ACCOUNT_INACTIVE)
         if self.device:
             unchanged = {"address": self.address, "token_hash": self.token_hash, "tenure": self.tenure}
             if not Device.objects.usable_by(self.patient_id).filter(id=self.device.id, **unchanged).exists():
-                raise CutOffError("An admin has disabled or changed this device.")
+                raise CutOffError(Code.DEVICE_CHANGED)
 
     def new_recording(self, *, simulated: bool) -> Recording:
         return Recording(
@@ -153,7 +158,7 @@ def _open_or_resume(sender: Sender, start: Start, connection: UUID, has_room: bo
         if (start.rate_hz, start.unit) != (stream.recording.rate_hz, stream.unit):
             raise ProtocolError("A recording must resume with the rate and unit that it began with.")
         Stream.objects.filter(id=stream.id).update(connection=connection)
-        lifecycle.note_interruption(stream.id, "")
+        lifecycle.note_interruption(stream.id, None)
         if stream.token_hash != sender.token_hash:
             _note(sender, Action.CHANGED, stream.recording, "a recording that began under an earlier token")
         if sender.source != Source.PULL:  # a dialled sensor that only ever says `start` is still given up
@@ -244,6 +249,6 @@ def _held(sender: Sender, recording_id: UUID, connection: UUID) -> None:
     sender.require_still_allowed()
     holder, state = Stream.objects.values_list("connection", "recording__state").get(id=recording_id)
     if state is None:
-        raise CutOffError("The patient has deleted this recording.")
+        raise CutOffError(Code.DELETED)
     if holder != connection and state == State.RECEIVING:
-        raise ReplacedError("A newer connection has taken over this recording.")
+        raise ReplacedError(Code.NEW_CONNECTION)

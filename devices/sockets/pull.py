@@ -16,11 +16,13 @@ from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import ConnectionClosed, InvalidHandshake
 from websockets.frames import CloseCode
 
+from afweb.recordings import announcements
 from afweb.recordings.analysis import dispatch
 from afweb.recordings.models import Source, State
 from afweb.recordings.storage import lifecycle
 from afweb.runtime.limits import MAX_MESSAGE_BYTES
 from afweb.runtime.threads import in_database, spawn
+from afweb.text.failures import Code, Failure
 from devices import presence, protocol
 from devices.addresses import AddressError, checked_address, sensor_url
 from devices.ingest import streams
@@ -44,9 +46,6 @@ ORPHANED_AFTER = timedelta(seconds=20)
 ABSENT = "No sensor answers at {}. Check that it is switched on and that the address is right."
 NOT_A_SENSOR = "Something answers at {}, but not as an ECG sensor. Check the address."
 SILENT = "The sensor is connected but sends nothing. Switch it off and on again."
-CUT_OFF = "The connection to the sensor was lost."
-MALFORMED = "The sensor sent something that afweb cannot read. {}"
-RESTARTED = "The connection to the sensor was lost, and the sensor could not pick up where it left off."
 OLD_RECORDING = "The sensor offered a recording that it had already sent, and no new one. Restart it."
 
 _calls: dict[tuple[int, str], asyncio.Task[None]] = {}
@@ -104,18 +103,18 @@ class Call:
                 self.failure = str(error)
                 return
             except (ProtocolError, AddressError) as error:
-                is_refusal = isinstance(error, CutOffError | AddressError)
-                self.failure = str(error) if is_refusal else MALFORMED.format(error)
-                if not is_refusal:
+                failure = _failure_of(error)
+                self.failure = str(failure)
+                if failure.code is Code.MALFORMED:
                     await presence.note_error(self._sender.device, self.failure)
                 if self.recording_id:
-                    await dispatch.finish(self.recording_id, self.failure)
+                    await dispatch.finish(self.recording_id, failure)
                 return
 
     async def _is_worth_redialling(self, recording_id: UUID) -> bool:
         if not await in_database(self._note_redial, recording_id):
             return False
-        dispatch.announce(recording_id)
+        announcements.publish_change(recording_id)
         await asyncio.sleep(REDIAL_AFTER_S)
         return await in_database(self._note_redial, recording_id)
 
@@ -123,7 +122,7 @@ class Call:
         """False once the recording has ended, or another process has taken over the dialling."""
         still_ours = Stream.objects.filter(id=recording_id, connection=self._connection)
         return bool(still_ours.update(dialled_at=timezone.now())) and lifecycle.note_interruption(
-            recording_id, CUT_OFF
+            recording_id, Failure(Code.CONNECTION_LOST)
         )
 
     async def _converse(self) -> None:
@@ -158,7 +157,7 @@ class Call:
                     raise LostError(OLD_RECORDING) from None
                 raise
             if self.recording_id and _begins_another(message, self.recording_id):
-                raise CutOffError(RESTARTED)
+                raise CutOffError(Code.NOT_RESUMED)
             if isinstance(message, Whole):
                 recording_id = (await in_database(streams.store_whole, self._sender, message)).id
                 await self._begun(recording_id)
@@ -175,7 +174,7 @@ class Call:
         self.recording_id = recording_id
         self.answered.set()
         for earlier_id in set(await in_database(self._sender.open_recording_ids)) - {recording_id}:
-            await dispatch.finish(earlier_id, "A new recording was started on the same sensor.")
+            await dispatch.finish(earlier_id, Failure(Code.NEW_RECORDING))
 
 
 async def redial_open_streams(quiet_for: timedelta = ORPHANED_AFTER) -> None:
@@ -241,7 +240,13 @@ async def _next(socket: ClientConnection, inbox: Inbox, timeout_s: float) -> Mes
         return message
     if socket.protocol.close_sent and socket.protocol.close_sent.code == CloseCode.MESSAGE_TOO_BIG:
         raise ProtocolError(protocol.too_large_message())
-    raise LostError(CUT_OFF)
+    raise LostError(str(Failure(Code.CONNECTION_LOST)))
+
+
+def _failure_of(error: ProtocolError | AddressError) -> Failure:
+    if isinstance(error, CutOffError):
+        return error.failure
+    return Failure(Code.REFUSED if isinstance(error, AddressError) else Code.MALFORMED, cause=str(error))
 
 
 def _begins_another(message: Message, recording_id: UUID) -> bool:

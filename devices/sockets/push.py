@@ -16,7 +16,9 @@ from afweb.accounts.sockets import CLOSE_TRY_AGAIN, BrowserConsumer, JsonConsume
 from afweb.recordings.live.countdown import STRIP_S
 from afweb.recordings.models import Source
 from afweb.runtime import pubsub
-from afweb.runtime.threads import StoppingError, in_database, spawn
+from afweb.runtime.shutdown import StoppingError
+from afweb.runtime.threads import in_database, spawn
+from afweb.text.failures import Code
 from devices import presence
 from devices.ingest.buffer import Inbox
 from devices.ingest.session import Ingest
@@ -37,7 +39,7 @@ PAGE_SENSORS = {"polar": "Polar H10", "serial": "USB board"}
 
 def recheck_sockets_of(device: Device) -> None:
     """Makes a change bite at once. Each write checks for itself too, so none slips through meanwhile."""
-    pubsub.send(f"device.{device.id}")
+    pubsub.publish(f"device.{device.id}")
 
 
 class PushConsumer(JsonConsumer):
@@ -48,10 +50,10 @@ class PushConsumer(JsonConsumer):
 
     async def begin(self, sender: Sender, group: str) -> None:
         self._sender = sender
-        self._stop_listening: Callable[[], None] = lambda: None
+        self._unsubscribe: Callable[[], None] = lambda: None
         self._ingest, self._pace = Ingest(sender, self.send_json), pacing.shared_by(group)
         self._inbox = Inbox()
-        self.listen(group, lambda: spawn(self.recheck()))
+        self.subscribe(group, lambda: spawn(self.recheck()))
         self._rechecking = spawn(self._keep_rechecking())
         self._working = spawn(self._work(self._inbox))
 
@@ -93,9 +95,9 @@ class PushConsumer(JsonConsumer):
 
     def _replace_others(self, recording_id: UUID) -> None:
         """Tells any connection that had this recording before, and listens for the next."""
-        self._stop_listening()
-        pubsub.send(topic := f"stream.{recording_id}")
-        self._stop_listening = pubsub.listen(topic, lambda: spawn(self.recheck()))
+        self._unsubscribe()
+        pubsub.publish(topic := f"stream.{recording_id}")
+        self._unsubscribe = pubsub.subscribe(topic, lambda: spawn(self.recheck()))
 
     async def _keep_rechecking(self) -> None:
         while not self._is_closed:
@@ -111,7 +113,7 @@ class PushConsumer(JsonConsumer):
                     pass
         finally:
             self._ingest.close()
-            self._stop_listening()
+            self._unsubscribe()
 
     async def _take_next(self, inbox: Inbox) -> bool:
         try:
@@ -194,7 +196,7 @@ class PageSensorConsumer(PushConsumer, BrowserConsumer):
 
     async def require_still_welcome(self) -> None:
         if not await self.admitted_user():
-            raise CutOffError("You are logged out.")
+            raise CutOffError(Code.LOGGED_OUT)
         await super().require_still_welcome()
 
 

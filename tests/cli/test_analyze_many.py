@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from afweb.cli import main
-from afweb.cli.analyze import outcomes, workers
+from afweb.cli.analyze import batch, outcomes
 from detection.simulation import simulate
 
-needs_fork = pytest.mark.skipif(not workers.FORKS, reason="a patch reaches only forked workers")
+needs_fork = pytest.mark.skipif(not batch.FORKS, reason="a patch reaches only forked workers")
 
 
 @pytest.fixture
@@ -63,13 +63,13 @@ def test_a_file_that_kills_its_worker_costs_only_itself(files, capsys, monkeypat
 
 
 def test_workers_also_run_where_they_cannot_be_forked(files, capsys, monkeypatch):
-    monkeypatch.setattr(workers, "FORKS", False)
+    monkeypatch.setattr(batch, "FORKS", False)
     assert main(["analyze", "--json", "--jobs", "1", *files]) == 0
     assert rhythms(capsys) == ["af", "normal", "normal", "af"]
 
 
 def test_one_file_starts_no_worker(files, capsys, monkeypatch):
-    monkeypatch.delattr(workers, "as_finished")
+    monkeypatch.delattr(batch, "Pool")
     assert main(["analyze", "--json", "af.csv"]) == 0
     assert rhythms(capsys) == ["af"]
 

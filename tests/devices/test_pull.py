@@ -100,7 +100,7 @@ async def test_a_cut_stream_is_redialled_and_goes_on_from_what_is_stored(patient
     await press_start(patient)
     recording = await settled()
     assert resumed_from == [0, 4500]
-    assert recording.interruption == ""
+    assert recording.interruption is None
     np.testing.assert_array_equal(await in_database(samples.read, recording), AF.samples_mv)
 
 
@@ -129,7 +129,7 @@ async def test_a_sensor_that_cannot_resume_leaves_what_had_arrived(patient, plug
     await press_start(patient)
     recording = await settled()
     assert (recording.state, recording.duration_s) == ("done", 15)
-    assert "connection to the sensor was lost" in recording.interruption
+    assert "connection to the sensor was lost" in str(recording.interruption)
     assert await in_database(Recording.objects.count) == 1
 
 
@@ -146,7 +146,7 @@ async def test_a_sensor_that_vanishes_is_reported_and_the_patient_can_stop_waiti
             pass
         await page.send_json_to({"type": "stop"})
     recording = await settled()
-    assert "4 seconds" in recording.failure
+    assert "4 seconds" in str(recording.failure)
     assert recording.sample_count == 1200
 
 
@@ -161,7 +161,7 @@ async def test_a_malformed_message_ends_the_recording_and_keeps_the_rest(patient
     await press_start(patient)
     recording = await settled()
     assert recording.duration_s == 12
-    assert "not valid JSON" in recording.interruption
+    assert "not valid JSON" in str(recording.interruption)
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,11 @@ from django.db import OperationalError
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from afweb.recordings.analysis import dispatch, recovery
+from afweb.recordings.analysis import dispatch
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import samples
 from afweb.runtime.threads import in_database
+from afweb.text.failures import Code, Failure
 from detection.simulation import simulate
 from devices.ingest import streams
 from devices.models import Device
@@ -143,7 +144,7 @@ async def test_samples_that_could_not_be_stored_are_not_acknowledged_or_skipped(
 
     async with opened(device_socket(device.token)) as socket:
         await start(socket, recording_id := uuid4())
-        monkeypatch.setattr("afweb.recordings.storage.stream_pieces.add_all", full_disk)
+        monkeypatch.setattr("afweb.recordings.storage.samples.add_all", full_disk)
         assert (await ask(socket, type="samples", at=0, values=[1]))["retry"]
         await socket.send_json_to({"type": "samples", "at": 1, "values": [2]})
         assert await is_closed(socket)
@@ -200,7 +201,7 @@ async def test_a_result_spells_the_id_as_the_sensor_did(device):
         assert (await push_af(socket, spelling := str(uuid4()).upper()))["id"] == spelling
 
 
-@pytest.mark.parametrize(("interruption", "is_abandoned"), [("", None), (recovery.ABANDONED, True)])
+@pytest.mark.parametrize(("interruption", "is_abandoned"), [(None, None), (Failure(Code.ABANDONED), True)])
 async def test_a_sensor_can_tell_a_patients_stop_from_being_given_up_on(device, interruption, is_abandoned):
     async with opened(device_socket(device.token)) as socket:
         await start(socket, recording_id := uuid4())

@@ -175,7 +175,7 @@ async def test_an_open_recording_is_not_redialled_after_its_address_has_changed_
 
     await plug_in(sensor)
     await pull.redial_open_streams(quiet_for=pull.timedelta())
-    assert "changed this device" in (await settled()).interruption
+    assert "changed this device" in str((await settled()).interruption)
     assert calls == []
 
 

@@ -9,7 +9,7 @@ from django.db import connection
 from django.db.models import F
 
 from afweb.accounts.models import Role
-from afweb.recordings import signals, symptoms
+from afweb.recordings import announcements, symptoms
 from afweb.recordings.analysis import runner
 from afweb.recordings.models import LiveEpisodes, Recording
 from afweb.recordings.storage import lifecycle
@@ -164,7 +164,7 @@ class TestLive:
     def find(self, stream, *events, is_announced=True):
         LiveEpisodes.objects.update_or_create(recording=stream, defaults={"urgent_events": list(events)})
         if is_announced:
-            signals.urgent_while_live.send(Recording, recording=stream)
+            announcements.urgent_while_live.announce(stream)
 
     def finish(self, stream, ecg):
         lifecycle.append(stream.id, 0, ecg.samples_mv)

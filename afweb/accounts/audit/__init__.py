@@ -2,16 +2,26 @@
 
 from collections.abc import Iterable
 from datetime import timedelta
+from typing import Protocol
 from uuid import UUID
 
 from django.utils import timezone
 
 from afweb.accounts.models import Action, AuditEntry, User
 
-__all__ = ["Action", "note", "note_about", "note_listed"]
+__all__ = ["Action", "note", "note_about", "note_listed", "note_recording"]
 
 # One look at a recording is many requests, and a device that is refused may keep asking.
 ONE_VIEW = timedelta(minutes=10)
+
+
+class PatientsRecording(Protocol):
+    """All that this app needs of a recording, whose own app lies above it."""
+
+    @property
+    def id(self) -> UUID: ...
+    @property
+    def patient_id(self) -> int: ...
 
 
 def note(
@@ -42,6 +52,12 @@ def note(
     recent = AuditEntry.objects.filter(at__gt=timezone.now() - ONE_VIEW, **entry)
     if action not in (Action.VIEWED, Action.REFUSED) or not recent.exists():
         AuditEntry.objects.create(**entry)
+
+
+def note_recording(
+    actor: User | None, action: Action, recording: PatientsRecording, what: str = "a recording"
+) -> None:
+    note(actor, action, patient_id=recording.patient_id, recording_id=recording.id, what=what)
 
 
 def note_listed(viewer: User, patient_ids: Iterable[int]) -> None:

@@ -11,8 +11,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from afweb.accounts.models import CacheEntry, Tally
-
-PERIOD_S = 300
+from afweb.runtime.limits import RATE_LIMIT_PERIOD_S, TooManyError
 
 # One statement, so that of two processes only one gets the last try.
 COUNT_ONE = """
@@ -22,15 +21,6 @@ COUNT_ONE = """
         ends_at = CASE WHEN tally.ends_at <= %(now)s THEN excluded.ends_at ELSE tally.ends_at END
     WHERE tally.ends_at <= %(now)s OR tally."count" < %(most)s
 """
-
-
-class TooManyError(Exception):
-    """Its message is for whoever asked."""
-
-    def __init__(self, what: str, wait_s: int = PERIOD_S) -> None:
-        minutes = math.ceil(wait_s / 60)
-        super().__init__(f"Too many {what}. Try again in {minutes} minute{'s' * (minutes != 1)}.")
-        self.wait_s = wait_s
 
 
 @dataclass(frozen=True)
@@ -53,7 +43,9 @@ class Limit:
         now, as_stored = timezone.now(), connection.ops.adapt_datetimefield_value
         values: dict[str, Any] = {"key": self._key(subject), "most": self.most, "now": as_stored(now)}
         with connection.cursor() as cursor:
-            cursor.execute(COUNT_ONE, values | {"ends_at": as_stored(now + timedelta(seconds=PERIOD_S))})
+            cursor.execute(
+                COUNT_ONE, values | {"ends_at": as_stored(now + timedelta(seconds=RATE_LIMIT_PERIOD_S))}
+            )
             if not cursor.rowcount:
                 raise TooManyError(self.what)
         for over in (Tally.objects.filter(ends_at__lte=now), CacheEntry.objects.filter(expires__lte=now)):

@@ -7,6 +7,7 @@ from django.utils.deprecation import MiddlewareMixin
 
 from afweb.accounts import ratelimit
 from afweb.accounts.ratelimit import addresses
+from afweb.runtime import limits
 from afweb.web import error_pages
 
 LIMITS = {
@@ -25,6 +26,6 @@ class ThrottleFormsMiddleware(MiddlewareMixin):
         if name in LIMITS and request.method not in ("GET", "HEAD"):
             try:
                 LIMITS[name].spend(addresses.of_request(request))
-            except ratelimit.TooManyError as error:
+            except limits.TooManyError as error:
                 return error_pages.passing(request, error)
         return None

@@ -11,7 +11,8 @@ from channels.db import database_sync_to_async
 from django.db import Error as DatabaseError
 from django.http import HttpRequest
 
-from afweb.accounts.ratelimit import Limit, TooManyError, addresses
+from afweb.accounts.ratelimit import Limit, addresses
+from afweb.runtime.limits import TooManyError
 
 API = Limit("wrong API tokens from your network", 30)
 DEVICE = Limit("wrong device tokens from your network", 30)

@@ -1,39 +1,54 @@
 """Many files: on every core, with a progress bar, and in the order given."""
 
+import math
+import sys
 import time
 from collections.abc import Callable, Generator
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from functools import partial
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-from afweb.cli.analyze import workers
 from afweb.cli.analyze.outcomes import Failure, Job, Outcome
 from afweb.cli.analyze.slow_imports import load_analysis
+from afweb.runtime.process_pool import Pool, core_count
+from afweb.runtime.worker_process import CrashError
 
 CRASH = Failure("afweb stopped while working on this file, perhaps for lack of memory. Try it on its own.")
 REDRAW_S = 0.1
+# Only Linux forks safely.
+FORKS = sys.platform == "linux"
 
 
 def analyse_all(
     work: Callable[[Job], Outcome], jobs: list[Job], worker_count: int | None, *, show_progress: bool
 ) -> Generator[Outcome]:
-    ahead: dict[int, Outcome] = {}
-    due, drawn_s = 0, 0.0
-    finished = workers.as_finished(work, jobs, worker_count or workers.core_count())
-    with _progress(show_progress) as progress, closing(finished):
-        bar = progress.add_task("", total=len(jobs))
-        if workers.FORKS:
-            load_analysis()  # once, rather than in each worker
-        for index, outcome in finished:
-            ahead[index] = outcome or (jobs[index].file, [CRASH])
+    worker_count = min(worker_count or core_count(), len(jobs))
+    pool, threads = Pool(worker_count, silent_for_s=math.inf), ThreadPoolExecutor(worker_count)
+
+    def analysed(job: Job) -> Outcome:
+        try:
+            return pool.call(partial(work, job))
+        except CrashError:
+            return job.file, [CRASH]
+        finally:
             progress.advance(bar)
-            if time.monotonic() > drawn_s + REDRAW_S:
+
+    with _progress(show_progress) as progress, ExitStack() as ending:
+        ending.callback(pool.close)
+        ending.callback(threads.shutdown, wait=False, cancel_futures=True)
+        bar = progress.add_task("", total=len(jobs))
+        if FORKS:
+            load_analysis()  # once, rather than in each worker
+            pool.fill_by_forking()
+        drawn_s = 0.0
+        for outcome in [threads.submit(analysed, job) for job in jobs]:
+            while time.monotonic() > drawn_s + REDRAW_S or not wait([outcome], REDRAW_S).done:
                 progress.refresh()
                 drawn_s = time.monotonic()
-            while due in ahead:
-                yield ahead.pop(due)
-                due += 1
+            yield outcome.result()
 
 
 def _progress(is_wanted: bool) -> Progress:

@@ -12,6 +12,7 @@ from afweb.cli.analyze import sentences
 from afweb.cli.analyze.outcomes import Outcome, Result
 from afweb.text import wording
 from afweb.text.headlines import Tone
+from detection.ecg import MAX_STRIP_S
 from detection.findings import Analysis, DecidedBy, Rhythm, Urgency
 
 STYLES = {
@@ -158,7 +159,7 @@ def _about_onset() -> str:
 
 
 def _length(duration_s: float) -> str:
-    if duration_s <= 120:
+    if duration_s <= MAX_STRIP_S:
         return f"{round(duration_s, 1):g} s"
     return f"{duration_s / 60:.0f} min" if duration_s < 7200 else f"{duration_s / 3600:.1f} h"
 

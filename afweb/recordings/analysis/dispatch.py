@@ -1,4 +1,4 @@
-"""Ending a stream from the event loop, and telling whoever is watching."""
+"""The one choice between analysing a recording now and in the background, whichever way it came in."""
 
 import asyncio
 import time
@@ -6,39 +6,37 @@ from functools import partial
 from uuid import UUID
 
 from afweb.recordings.analysis import runner
+from afweb.recordings.announcements import publish_change
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import lifecycle
-from afweb.runtime import jobs, pubsub
-from afweb.runtime.threads import in_analysis, in_database, in_reader, raise_if_stopping
+from afweb.runtime import jobs
+from afweb.runtime.shutdown import raise_if_stopping
+from afweb.runtime.threads import in_analysis, in_database, in_reader
+from afweb.text.failures import Failure
 
 LOOK_EVERY_S = 0.25
 LONGEST_WAIT_S = 600
 
 
-def watchers(recording_id: UUID) -> str:
-    return f"recording.{recording_id.int}"
+def dispatch(recording: Recording, *, wait: bool = True) -> None:
+    """Analyses a strip before returning, and queues a long recording. `wait` is as in `runner.analyse`."""
+    if recording.is_long:
+        jobs.queue("analyse", str(recording.id))
+    else:
+        runner.analyse(recording.id, wait=wait)
 
 
-def announce(recording_id: UUID) -> None:
-    pubsub.send(watchers(recording_id))
-
-
-async def finish(recording_id: UUID, interruption: str = "") -> Recording | None:
-    """Close a recording, if that is still to do, and see to its analysis. None if it has been deleted."""
-    return await see_to(await in_database(lifecycle.close, recording_id, interruption))
-
-
-async def see_to(recording: Recording | None) -> Recording | None:
-    """Analyses a closed strip, unless another process is at it, and queues a long recording."""
+async def dispatch_from_loop(recording: Recording | None) -> Recording | None:
+    """For a stream that has been closed. Returns it as it stands afterwards, or None if it is deleted."""
     if recording is None or recording.is_settled:
         return recording
-    announce(recording.id)
-    if recording.is_long:
-        jobs.analyse_later(recording.id)
-        return recording
-    latest = await in_analysis(_analysed, recording.id)
-    announce(recording.id)
-    return latest
+    publish_change(recording.id)
+    return await in_analysis(_dispatched, recording)
+
+
+async def finish(recording_id: UUID, interruption: Failure | None = None) -> Recording | None:
+    """Closes a stream, if that is still to do, and dispatches it."""
+    return await dispatch_from_loop(await in_database(lifecycle.close, recording_id, interruption))
 
 
 async def wait_until_settled(recording: Recording | None) -> Recording | None:
@@ -51,10 +49,10 @@ async def wait_until_settled(recording: Recording | None) -> Recording | None:
     return recording
 
 
-def _analysed(recording_id: UUID) -> Recording | None:
-    runner.analyse(recording_id, wait=False)
-    return _current(recording_id)
-
-
 def _current(recording_id: UUID) -> Recording | None:
     return Recording.objects.select_related("analysis").filter(id=recording_id, is_partial=False).first()
+
+
+def _dispatched(recording: Recording) -> Recording | None:
+    dispatch(recording, wait=False)
+    return _current(recording.id)

@@ -12,10 +12,11 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from afweb.recordings.analysis import runner
+from afweb.recordings.announcements import analysed
 from afweb.recordings.models import Analysis, Recording, RecordingQuerySet, State
-from afweb.recordings.signals import analysed
-from afweb.runtime.process_pool import CrashError
-from afweb.runtime.threads import StoppingError
+from afweb.runtime.shutdown import StoppingError
+from afweb.runtime.worker_process import CrashError
+from afweb.text.failures import Code
 from detection.errors import EcgError
 from detection.findings import Urgency
 
@@ -31,7 +32,7 @@ class Outcome(StrEnum):
 
 def outdated(model_version: str) -> RecordingQuerySet:
     """Also the `unchecked`, and those that failed by a fault of ours, which the update may have mended."""
-    settled = Q(state=State.DONE) | Q(state=State.FAILED, failure=runner.INTERNAL_FAILURE)
+    settled = Q(state=State.DONE) | Q(state=State.FAILED, coded_failure__code=Code.INTERNAL)
     up_to_date = _checks().filter(model_version=model_version)
     return Recording.objects.filter(settled, ~Exists(up_to_date), is_partial=False)
 
@@ -80,8 +81,7 @@ def _keep(row: RecordingQuerySet, unsaved: runner.Unsaved) -> Outcome:
     runner.save(*unsaved)
     if not is_ruled_on:
         runner.show(recording, analysis)
-    # In this transaction, as nothing would later mend an inbox that has it in the old place.
-    analysed.send(Recording, recording=recording)
+    analysed.announce(recording)
     if turns_urgent:
         return Outcome.URGENT
     if is_same:

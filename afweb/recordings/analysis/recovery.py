@@ -3,9 +3,6 @@
 Every web process sweeps, and any number may sweep at once.
 """
 
-import asyncio
-import logging
-from collections.abc import Awaitable, Callable
 from datetime import datetime, timedelta
 
 from django.db import Error as DatabaseError
@@ -14,19 +11,15 @@ from django.db.models import Q
 from django.utils import timezone
 
 from afweb.recordings.analysis import dispatch
-from afweb.recordings.episodes import provisional
 from afweb.recordings.models import Recording, State
 from afweb.recordings.storage import lifecycle
-from afweb.runtime import jobs, leases
-from afweb.runtime.threads import StoppingError, in_database, in_reader
+from afweb.runtime import leases
+from afweb.runtime.threads import in_database, in_reader
+from afweb.text.failures import Code, Failure
 
-logger = logging.getLogger(__name__)
-
-EVERY_S = 5
 STALLED_AFTER = timedelta(seconds=5)
 HALF_STORED_AFTER = timedelta(minutes=5)
 ABANDONED_AFTER = timedelta(minutes=15)
-ABANDONED = "The sensor stopped sending and did not come back."
 
 
 class Sweep:
@@ -42,39 +35,21 @@ class Sweep:
             raise
 
 
-async def forever(chore: Callable[[], Awaitable[object]], every_s: float = EVERY_S) -> None:
-    while True:
-        try:
-            await chore()
-        except StoppingError:
-            return
-        except DatabaseError as error:
-            logger.warning("The sweep is waiting for the database (%s)", type(error).__name__)
-        except Exception:
-            logger.exception("The sweep failed, and will run again")
-        await asyncio.sleep(every_s)
-
-
 async def sweep(working_since: datetime) -> None:
     """Finishes strips, and queues what is long."""
     for recording in await in_reader(_unfinished, working_since):
         if recording.is_partial:
             await in_database(lifecycle.give_up, recording)
         elif recording.state == State.RECEIVING:
-            await dispatch.see_to(await in_database(_close_if_still_silent, recording))
+            await dispatch.dispatch_from_loop(await in_database(_close_if_still_silent, recording))
         else:
-            await dispatch.see_to(recording)
-
-
-async def follow() -> None:
-    if await in_reader(provisional.due):
-        jobs.follow_later()
+            await dispatch.dispatch_from_loop(recording)
 
 
 @transaction.atomic
 def _close_if_still_silent(recording: Recording) -> Recording | None:
     unchanged = Recording.objects.select_for_update().filter(id=recording.id, active_at=recording.active_at)
-    return lifecycle.close(recording.id, ABANDONED) if unchanged.first() else None
+    return lifecycle.close(recording.id, Failure(Code.ABANDONED)) if unchanged.first() else None
 
 
 def _unfinished(working_since: datetime) -> list[Recording]:

@@ -9,21 +9,15 @@ from django.db import InterfaceError, InternalError, OperationalError, transacti
 from django.utils import timezone
 
 import detection
+from afweb.recordings.announcements import analysed, failed
 from afweb.recordings.episodes import thresholds
-from afweb.recordings.models import (
-    LONG_RECORDING_S,
-    Analysis,
-    LiveEpisodes,
-    Recording,
-    RecordingQuerySet,
-    State,
-    TimelinePart,
-)
-from afweb.recordings.signals import analysed
+from afweb.recordings.models import Analysis, LiveEpisodes, Recording, RecordingQuerySet, State, TimelinePart
 from afweb.recordings.storage import samples, timelines
-from afweb.runtime import leases, metrics, process_pool
-from afweb.runtime.threads import StoppingError, raise_if_stopping
+from afweb.runtime import leases, metrics, process_pool, worker_process
+from afweb.runtime.shutdown import StoppingError, raise_if_stopping
+from afweb.text.failures import Code, Failure
 from detection.analysis import OnProgress, analyze_trace
+from detection.ecg import MAX_STRIP_S
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +26,6 @@ MAX_CRASHES = 3
 MAX_ATTEMPTS = 10
 PROGRESS_EVERY_S = 0.5
 LOOK_EVERY_S = 0.05
-INTERNAL_FAILURE = "afweb ran into a fault of its own while analysing this recording. The ECG itself is kept."
 
 Unsaved = tuple[Analysis, list[TimelinePart]]
 
@@ -54,10 +47,14 @@ def analyse(recording_id: UUID, *, wait: bool = True) -> None:
         time.sleep(LOOK_EVERY_S)
 
 
+def analysis_job(recording_id: str) -> None:
+    analyse(UUID(recording_id), wait=False)
+
+
 def examine(recording: Recording, on_progress: OnProgress = lambda share: None) -> Unsaved:
     """What the models make of it now. Raises `EcgError`, or `CrashError` if it crashes time after time."""
     # Not `recording.is_long`, which goes by the result shown, and one of 0.1.0 may leave out a lead-in.
-    is_long = recording.duration_s > LONG_RECORDING_S
+    is_long = recording.duration_s > MAX_STRIP_S
     threshold = thresholds.for_recording(recording) if is_long else thresholds.STANDARD
     with metrics.analyses.labels("long" if is_long else "strip").time():
         found = _found_in(
@@ -86,29 +83,29 @@ def save(analysis: Analysis, parts: list[TimelinePart]) -> None:
 
 def show(recording: Recording, analysis: Analysis) -> None:
     """Makes a saved analysis the recording's result. It covers the whole, whatever the last one left out."""
-    recording.analysis, recording.state, recording.failure = analysis, State.DONE, ""
+    recording.analysis, recording.state, recording.coded_failure = analysis, State.DONE, {}
     recording.analysed_from = 0
-    recording.save(update_fields=["analysis", "state", "failure", "analysed_from"])
+    recording.save(update_fields=["analysis", "state", "coded_failure", "analysed_from"])
 
 
 def _settle(held: RecordingQuerySet) -> None:
     if (recording := held.first()) is None:
         return
     if recording.attempts > MAX_ATTEMPTS:
-        _fail(held, recording, INTERNAL_FAILURE)
+        _fail(held, recording, Failure(Code.INTERNAL))
         return
     try:
         _keep(held, recording, *examine(recording, _progress_of(held)))
     except detection.EcgError as error:
-        _fail(held, recording, str(error))
+        _fail(held, recording, Failure(Code.REFUSED, cause=str(error)))
     except (StoppingError, process_pool.UnavailableError):
         held.update(progress=None)
     except (InterfaceError, InternalError, OperationalError):
         raise
     except Exception as error:
-        if not isinstance(error, process_pool.CrashError):
+        if not isinstance(error, worker_process.CrashError):
             logger.exception("Analysing recording %s failed", recording.id)
-        _fail(held, recording, INTERNAL_FAILURE)
+        _fail(held, recording, Failure(Code.INTERNAL))
 
 
 def _found_in(
@@ -117,8 +114,8 @@ def _found_in(
     crash_count = 0
     while True:
         try:
-            return pool.run(analyze_trace, samples.trace(recording), threshold, on_progress)
-        except process_pool.CrashError as error:
+            return pool.run(analyze_trace, samples.trace(recording), on_progress, af_threshold=threshold)
+        except worker_process.CrashError as error:
             raise_if_stopping()  # the signal that stops the server may have reached its children too
             metrics.analysis_crashes.inc()
             logger.error("Analysing recording %s crashed: %s", recording.id, str(error))
@@ -151,10 +148,15 @@ def _keep(
             recording.live_urgent_events = provisional.urgent_events
             recording.save(update_fields=["live_urgent_events"])
             provisional.delete()
-        transaction.on_commit(lambda: analysed.send_robust(Recording, recording=recording))
+        analysed.announce(recording)
 
 
-def _fail(held: RecordingQuerySet, recording: Recording, cause: str) -> None:
+@transaction.atomic
+def _fail(held: RecordingQuerySet, recording: Recording, failure: Failure) -> None:
     # One that was to be analysed again keeps the result that it had.
-    outcome = {"state": State.DONE} if recording.analysis_id else {"state": State.FAILED, "failure": cause}
-    held.update(**outcome, progress=None, active_at=timezone.now(), **leases.FINISHED)
+    recording.state, recording.coded_failure = (
+        (State.DONE, {}) if recording.analysis_id else (State.FAILED, failure.as_json())
+    )
+    outcome = {"state": recording.state, "coded_failure": recording.coded_failure}
+    if held.update(**outcome, progress=None, active_at=timezone.now(), **leases.FINISHED):
+        failed.announce(recording)

@@ -17,7 +17,8 @@ from django.db.models.functions import Coalesce
 from afweb.recordings.episodes import thresholds
 from afweb.recordings.models import LiveEpisodes, Recording
 from afweb.recordings.storage import samples
-from afweb.runtime import process_pool
+from afweb.runtime import jobs, process_pool, worker_process
+from afweb.runtime.threads import in_reader
 from detection.episodes.marking import MIN_EPISODE_S
 from detection.episodes.provisional import episodes_in
 from detection.errors import EcgError
@@ -48,8 +49,8 @@ def advance(recording: Recording, least_s: float, pool: process_pool.Pool) -> Li
     stretch, found = Trace.of(samples.read_ecg(recording, start, stop)), np.empty((0, 2))
     try:
         with suppress(EcgError):
-            found = pool.run(episodes_in, stretch, thresholds.for_recording(recording))
-    except process_pool.CrashError as error:
+            found = pool.run(episodes_in, stretch, af_threshold=thresholds.for_recording(recording))
+    except worker_process.CrashError as error:
         # It is passed over, or it would be tried for ever. The analysis at the end covers it.
         logger.error("Following recording %s crashed: %s", recording.id, str(error))
     joined = spans.merged(np.array(known.spans), found + start / rate_hz, bridging_s=OPEN_END_S)
@@ -78,8 +79,8 @@ def news(recording: Recording) -> dict[str, Any]:
     }
 
 
-def advance_all() -> None:
-    """So that a page opened after a night finds the night's episodes waiting."""
+def advance_all(_: str = "") -> None:
+    """A job, so that a page opened after a night finds the night's episodes waiting."""
     deadline_s = time.monotonic() + ROUND_S
     for recording_id in due():
         if time.monotonic() > deadline_s:
@@ -93,3 +94,8 @@ def due() -> list[UUID]:
     new_s = (F("sample_count") - Coalesce("live_episodes__followed_to", 0)) / F("rate_hz")
     monitored = Recording.objects.all().live().filter(target_duration_s=None).alias(new_s=new_s)
     return list(monitored.filter(new_s__gte=UNWATCHED_STEP_S).order_by("-new_s").values_list("id", flat=True))
+
+
+async def queue_if_due() -> None:
+    if await in_reader(due):
+        jobs.queue("follow")

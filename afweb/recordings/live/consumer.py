@@ -6,9 +6,10 @@ from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
-from afweb.accounts.audit import Action, note
+from afweb.accounts.audit import Action, note_recording
 from afweb.accounts.models import User
 from afweb.accounts.sockets import BrowserConsumer
+from afweb.recordings import announcements
 from afweb.recordings.analysis import dispatch
 from afweb.recordings.episodes import provisional
 from afweb.recordings.live import updates, urgent_events
@@ -38,7 +39,7 @@ class WatchConsumer(BrowserConsumer):
     async def opened(self, user: User) -> None:
         self._changed = asyncio.Event()
         await in_database(self._note_view, user)
-        self.listen(dispatch.watchers(self.recording_id), self._changed.set)
+        self.subscribe(announcements.topic_of(self.recording_id), self._changed.set)
         self._watching = spawn(self._watch())
 
     async def disconnect(self, code: int) -> None:
@@ -99,7 +100,7 @@ class WatchConsumer(BrowserConsumer):
 
     def _note_view(self, user: User) -> None:
         if seen := self._visible_to(user):
-            note(user, Action.VIEWED, patient_id=seen.patient_id, recording_id=seen.id, what="a recording")
+            note_recording(user, Action.VIEWED, seen)
 
     def _visible_to(self, user: User) -> Recording | None:
         return Recording.objects.visible_to(user).filter(id=self.recording_id).first()

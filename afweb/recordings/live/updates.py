@@ -15,7 +15,7 @@ from afweb.recordings.live import urgent_events
 from afweb.recordings.live.countdown import STRIP_S
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import breaks, samples
-from afweb.runtime import process_pool
+from afweb.runtime import process_pool, worker_process
 from afweb.text import wording
 from detection.analysis import analyze_trace
 from detection.findings import Event, Reason, Rhythm, Urgency, worst_first
@@ -78,7 +78,7 @@ def verdict(recording: Recording) -> dict[str, Any]:
     events: list[Event] = []
     try:
         found = process_pool.strips.run(analyze_trace, Trace.of(latest))
-    except process_pool.CrashError:
+    except worker_process.CrashError:
         title = "Not analysed"
     except detection.EcgError:
         pass
@@ -117,7 +117,7 @@ def status(
 ) -> dict[str, Any]:
     """`urgent` holds the urgent events so far, in order of time."""
     silence = timezone.now() - recording.active_at
-    trouble = recording.interruption or (SILENT if silence > SILENT_AFTER else "")
+    trouble = str(recording.interruption or (SILENT if silence > SILENT_AFTER else ""))
     since_urgent_s = recording.duration_s - max((each.end_s for each in urgent), default=-math.inf)
     if since_urgent_s < URGENT_FOR_S:
         # These rhythms fail the signal check, whose advice would put them down to movement.

@@ -14,14 +14,13 @@ from uuid import UUID
 import numpy as np
 from django.db import transaction
 
-from afweb.recordings import signals
-from afweb.recordings.analysis import dispatch, recovery
+from afweb.recordings import announcements
 from afweb.recordings.models import LiveEpisodes, Recording
 from afweb.recordings.storage import samples
-from afweb.runtime import process_pool
+from afweb.runtime import process_pool, worker_process
 from afweb.runtime.threads import in_analysis
-from detection.analysis import MAX_STRIP_S, events_in
-from detection.ecg import MIN_DURATION_S
+from detection.analysis import events_in
+from detection.ecg import MAX_STRIP_S, MIN_DURATION_S
 from detection.errors import EcgError
 from detection.events.scanning import FRAME_S
 from detection.findings import Event, EventKind, Urgency, events_from_json
@@ -101,11 +100,7 @@ def note_arrivals(recording_ids: Iterable[UUID]) -> None:
         _due_s.setdefault(recording_id, due_s)
 
 
-async def watch() -> None:
-    await recovery.forever(_look_at_those_due, IDLE_S)
-
-
-async def _look_at_those_due() -> None:
+async def look_at_those_due() -> None:
     while _due_s and _due_s[recording_id := min(_due_s, key=_due_s.__getitem__)] <= time.monotonic():
         del _due_s[recording_id]
         began_s = time.monotonic()
@@ -132,7 +127,7 @@ def _found_between(recording: Recording, start: int, stop: int) -> list[Event]:
         found = process_pool.strips.run(events_in, Trace.of(stretch))
     except EcgError:
         return []
-    except process_pool.CrashError as error:
+    except worker_process.CrashError as error:
         # It is passed over, or it would be tried for ever. The next look covers most of it.
         logger.error("Looking for urgent events in recording %s crashed: %s", recording.id, str(error))
         return []
@@ -174,12 +169,7 @@ def _keep(recording_id: UUID, found: list[Event], checked_to: int) -> None:
     row.checked_to = max(row.checked_to, checked_to)
     row.save(update_fields=["urgent_events", "checked_to"])
     if any(not any(_are_one(old, new) for old in known) for new in found):
-        transaction.on_commit(lambda: _announce(recording))
-
-
-def _announce(recording: Recording) -> None:
-    signals.urgent_while_live.send_robust(Recording, recording=recording)
-    dispatch.announce(recording.id)
+        announcements.urgent_while_live.announce(recording)
 
 
 def _are_one(first: Event, second: Event) -> bool:

@@ -8,9 +8,12 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from afweb.recordings import announcements
 from afweb.recordings.models import Chunk, Recording, RecordingQuerySet, State
-from afweb.recordings.storage import samples, stream_pieces
-from afweb.runtime.threads import StoppingError, in_background, raise_if_stopping
+from afweb.recordings.storage import samples
+from afweb.runtime.shutdown import StoppingError, raise_if_stopping
+from afweb.runtime.threads import in_background
+from afweb.text.failures import Failure
 from detection.ecg import Ecg, Floats
 from detection.trace import Trace
 
@@ -70,8 +73,10 @@ def delete(recording: Recording) -> None:
         current = Recording.objects.select_for_update().filter(id=recording.id).first()
         if current and current.must_be_kept:
             raise KeptError(KEPT)
+        if current and not current.is_partial:
+            announcements.deleted.announce(current)
         if recording.sample_count <= BATCH_SAMPLES or recording.state == State.RECEIVING:
-            recording.delete()
+            Recording.objects.filter(id=recording.id).delete()
             return
         Recording.objects.filter(id=recording.id).update(is_partial=True, upload_digest="")
     # A caller's transaction would hide the change from that thread.
@@ -98,29 +103,27 @@ def append(recording_id: UUID, at: int, samples_mv: Floats) -> Recording:
     """Add samples to an open recording. Those it already holds are ignored, and a jump ahead leaves a gap."""
     recording = Recording.objects.select_for_update().get(id=recording_id)
     if recording.state == State.RECEIVING:
-        addition = stream_pieces.Addition(
-            recording.id, stream_pieces.End(recording.sample_count), at, samples_mv
-        )
-        stream_pieces.add_all([addition])
+        addition = samples.Addition(recording.id, samples.End(recording.sample_count), at, samples_mv)
+        samples.add_all([addition])
         recording.sample_count, recording.active_at = addition.sample_count, timezone.now()
         recording.save(update_fields=["sample_count", "active_at"])
     return recording
 
 
-def note_interruption(recording_id: UUID, cause: str) -> bool:
-    """Say why nothing is arriving, or with "" that all is well again. False if it is no longer open."""
-    return bool(_open(recording_id).update(interruption=cause))
+def note_interruption(recording_id: UUID, cause: Failure | None) -> bool:
+    """Say why nothing is arriving, or with None that all is well again. False if it is no longer open."""
+    return bool(_open(recording_id).update(coded_interruption=cause.as_json() if cause else {}))
 
 
 @transaction.atomic
-def close(recording_id: UUID, interruption: str = "") -> Recording | None:
+def close(recording_id: UUID, interruption: Failure | None = None) -> Recording | None:
     """Take no more samples. `interruption` tells the patient why, if the recording ended early."""
     if _open(recording_id).update(
         state=State.PENDING,
-        interruption=interruption or F("interruption"),
+        coded_interruption=interruption.as_json() if interruption else F("coded_interruption"),
         active_at=timezone.now(),
     ):
-        stream_pieces.seal(recording_id)
+        samples.seal(recording_id)
     return Recording.objects.select_related("analysis").filter(id=recording_id, is_partial=False).first()
 
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models import F, OuterRef, Subquery
 from django.http import HttpResponse
 from django.shortcuts import render
 
@@ -54,7 +54,7 @@ def patients(request: UserRequest) -> HttpResponse:
     newest = Recording.objects.filter(patient=OuterRef("pk"), is_partial=False)[:1]
     people = (
         User.objects.patients_visible_to(request.user)
-        .filter(named(search))
+        .filter(search_box.named(search))
         .annotate(latest_id=Subquery(newest.values("id")), latest_at=Subquery(newest.values("started_at")))
         .order_by(F("latest_at").desc(nulls_last=True), "username")
     )
@@ -69,10 +69,6 @@ def patients(request: UserRequest) -> HttpResponse:
     live = visible.live().select_related("patient")[:PAGE_SIZE]
     context = {"page": page, "rows": rows, "live": live, "search": search}
     return render(request, "recordings/patients.html", context)
-
-
-def named(words: str) -> Q:
-    return search_box.matching(words, "full_name", "username", "record_number")
 
 
 def _tallies(recordings: RecordingQuerySet) -> dict[int, Counter[str]]:

@@ -8,14 +8,14 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from afweb.accounts.access import UserRequest
-from afweb.accounts.audit import Action, note, note_listed
+from afweb.accounts.audit import Action, note_listed, note_recording
 from afweb.recordings import marks
 from afweb.recordings.analysis import reanalysis
+from afweb.recordings.announcements import opened
 from afweb.recordings.conclusion import conclusion_of, headline_of, with_conclusions
 from afweb.recordings.display import charts, events, long_summary, traces, viewer_data
 from afweb.recordings.forms import NotesForm
 from afweb.recordings.models import Recording
-from afweb.recordings.signals import opened
 from afweb.recordings.storage import lifecycle
 from afweb.text import wording
 from detection.exports import EXPORTS
@@ -28,7 +28,7 @@ PAGE = "recordings/detail.html"
 def detail(request: UserRequest, recording_id: UUID, template: str = PAGE) -> HttpResponse:
     visible = Recording.objects.visible_to(request.user).select_related("analysis", "patient")
     recording = get_object_or_404(with_conclusions(visible), id=recording_id)
-    _note(request, Action.VIEWED, recording, "a recording")
+    note_recording(request.user, Action.VIEWED, recording)
     # Not for a body, which a tab that nobody is looking at may fetch.
     if template == PAGE:
         opened.send(Recording, recording=recording, viewer=request.user)
@@ -86,13 +86,7 @@ def delete(request: UserRequest, recording_id: UUID) -> HttpResponse:
     except lifecycle.KeptError as error:
         messages.error(request, str(error))
         return redirect(recording)
-    note(
-        request.user,
-        Action.DELETED,
-        patient_id=recording.patient_id,
-        recording_id=recording_id,
-        what="a recording",
-    )
+    note_recording(request.user, Action.DELETED, recording)
     messages.success(request, "The recording is deleted.")
     return redirect("history")
 
@@ -121,10 +115,6 @@ def _ecg_context(
         "viewer": viewer_data.facts(recording, found, from_s) | drawn | {"unreadable": unreadable},
         "earlier": with_conclusions(earlier)[: MOST_EARLIER if request.user.is_doctor else 0],
     }
-
-
-def _note(request: UserRequest, action: Action, recording: Recording, what: str) -> None:
-    note(request.user, action, patient_id=recording.patient_id, recording_id=recording.id, what=what)
 
 
 def _chosen_start_s(request: UserRequest, recording: Recording) -> int | None:

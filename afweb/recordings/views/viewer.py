@@ -8,12 +8,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from afweb.accounts.access import UserRequest
-from afweb.accounts.audit import Action, note
+from afweb.accounts.audit import Action, note, note_recording
+from afweb.recordings.analysis.dispatch import dispatch
 from afweb.recordings.display import long_summary, viewer_data
 from afweb.recordings.episodes import decisions, thresholds
 from afweb.recordings.forms import DecisionForm, WindowForm
 from afweb.recordings.models import Analysis, Recording
-from afweb.runtime import jobs
 
 ONLY_DOCTORS = "Only a doctor can do that."
 
@@ -49,7 +49,7 @@ def decide(request: UserRequest, recording_id: UUID) -> HttpResponse:
         decisions.decide(recording, asked["analysis"], asked["episode"], request.user, form.is_confirmed)
     except decisions.RefusedError as error:
         return _refusal(str(error), 409)
-    _note_change(request, recording, "a decision on the recording")
+    note_recording(request.user, Action.CHANGED, recording, "a decision on the recording")
     context = {"recording": recording, "long": long_summary.summary(recording, long_analysis(recording))}
     return render(request, "recordings/decided.html", context)
 
@@ -83,8 +83,8 @@ def _analyse_again(request: UserRequest, recording: Recording) -> HttpResponse:
     except decisions.RefusedError as error:
         messages.error(request, str(error))
     else:
-        _note_change(request, recording, "the analysis of the recording")
-        jobs.analyse_later(recording.id)
+        note_recording(request.user, Action.CHANGED, recording, "the analysis of the recording")
+        dispatch(recording)
     return redirect(recording)
 
 
@@ -95,28 +95,14 @@ def visible_recording(request: UserRequest, recording_id: UUID) -> Recording:
 
 def _viewed(request: UserRequest, recording_id: UUID) -> Recording:
     recording = visible_recording(request, recording_id)
-    note_view(request, recording)
+    note_recording(request.user, Action.VIEWED, recording)
     return recording
-
-
-def note_view(request: UserRequest, recording: Recording) -> None:
-    note(
-        request.user,
-        Action.VIEWED,
-        patient_id=recording.patient_id,
-        recording_id=recording.id,
-        what="a recording",
-    )
 
 
 def long_analysis(recording: Recording) -> Analysis:
     if recording.analysis is None or not recording.is_long:
         raise Http404
     return recording.analysis
-
-
-def _note_change(request: UserRequest, recording: Recording, what: str) -> None:
-    note(request.user, Action.CHANGED, patient_id=recording.patient_id, recording_id=recording.id, what=what)
 
 
 def _refusal(cause: str, status: int = 400) -> JsonResponse:

@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from afweb.recordings.analysis import reanalysis, runner
+from afweb.recordings.analysis import reanalysis
 from afweb.recordings.analysis.reanalysis import Outcome
 from afweb.recordings.models import Analysis, Recording
 from afweb.review import signing, triage
@@ -56,10 +56,14 @@ def test_a_signed_result_stays_and_doctors_are_asked_to_look_again(missed, patie
 
 
 def test_a_recording_that_failed_by_our_fault_gets_its_first_result(missed):
-    Recording.objects.update(analysis=None, state="failed", failure=runner.INTERNAL_FAILURE)
+    Recording.objects.update(analysis=None, state="failed", coded_failure={"code": "internal"})
     Analysis.objects.all().delete()
     assert analyse_all() == [Outcome.CHANGED]
-    assert Recording.objects.values_list("state", "failure", "analysis__rhythm").get() == ("done", "", "af")
+    assert Recording.objects.values_list("state", "coded_failure", "analysis__rhythm").get() == (
+        "done",
+        {},
+        "af",
+    )
 
 
 def test_a_recording_that_the_new_model_refuses_keeps_its_result(missed):

@@ -5,10 +5,10 @@ import pytest
 from afweb.accounts.models import Action, AuditEntry
 from afweb.api import fhir
 from afweb.recordings.analysis import runner
+from afweb.recordings.announcements import analysed
 from afweb.recordings.display.long_summary import share_in_words
 from afweb.recordings.episodes import burden, thresholds
 from afweb.recordings.models import Analysis, EpisodeDecision, Recording
-from afweb.recordings.signals import analysed
 from afweb.recordings.storage import lifecycle, timelines
 from afweb.reports import contents
 from afweb.review.models import Finding, Review
@@ -42,7 +42,7 @@ def add_long(patient, monkeypatch):
         runner.analyse(recording.id)
         return Recording.objects.get(id=recording.id)
 
-    def analyze(work, trace, af_threshold, on_progress):
+    def analyze(work, trace, on_progress, af_threshold):
         add_long.thresholds.append(af_threshold)
         return found()
 
@@ -80,19 +80,19 @@ def test_progress_is_noted_times_count_the_lead_in_and_listeners_hear(
 
     run = process_pool.long_work.run
 
-    def watched(work, trace, af_threshold, on_progress):
+    def watched(work, trace, on_progress, af_threshold):
         def note(share):
             on_progress(share)
             shares.append(Recording.objects.get().progress)
 
-        return run(work, trace, af_threshold, note)
+        return run(work, trace, note, af_threshold=af_threshold)
 
-    def hear(recording, **_):
+    def hear(recording):
         heard.append(recording.analysis.rhythm)
 
     monkeypatch.setattr(process_pool.long_work, "run", watched)
     monkeypatch.setattr(runner, "PROGRESS_EVERY_S", 0)
-    analysed.connect(hear)
+    monkeypatch.setattr(analysed, "listeners", [hear])
     with django_capture_on_commit_callbacks(execute=True):
         runner.analyse(recording.id)
     recording.refresh_from_db()
@@ -151,7 +151,7 @@ def test_decisions_tune_later_recordings_visibly_and_reversibly(
         tune(doctor, later, change)
         assert thresholds.standing(patient.id).threshold == expected
     assert first.analysis.decisions.count() == 2
-    monkeypatch.setattr(jobs, "analyse_later", runner.analyse)
+    monkeypatch.setattr(jobs, "queue", jobs.run)
     assert "Analyse again" in browser_of(doctor).get(later.get_absolute_url()).text
     tune(doctor, later, "again")
     later.refresh_from_db()

@@ -6,9 +6,9 @@ from uuid import uuid4
 import numpy as np
 import pytest
 
+from afweb.recordings.announcements import urgent_while_live
 from afweb.recordings.live import updates, urgent_events
 from afweb.recordings.models import LiveEpisodes, Recording
-from afweb.recordings.signals import urgent_while_live
 from afweb.recordings.storage import lifecycle
 from afweb.runtime.threads import in_database
 from afweb.text import wording

@@ -13,7 +13,6 @@ import pytest
 from playwright.sync_api import expect
 
 import detection
-from afweb.recordings.analysis.recovery import ABANDONED
 from detection.simulation import simulate
 from tests.support import boards
 from tests.system.browser.conftest import PATIENCE_MS
@@ -198,8 +197,8 @@ def test_a_long_silent_outage_withdraws_the_verdict_and_loses_nothing(page, demo
     frame_count = min(frame_count, len(exercise_frames))
     wait_until(page, f"strap.sent === {frame_count}")
     with closing(sqlite3.connect(demo_site.data_dir / "afweb.sqlite3")) as database, database:
-        as_the_sweep_does = "UPDATE recordings_recording SET state = 'pending', interruption = ? WHERE id = ?"
-        database.execute(as_the_sweep_does, [ABANDONED, UUID(first_id).hex])
+        as_swept = "UPDATE recordings_recording SET state = 'pending', coded_interruption = ? WHERE id = ?"
+        database.execute(as_swept, ['{"code": "abandoned"}', UUID(first_id).hex])
     network.is_down = False
     page.wait_for_url(lambda url: first_id not in url)
     expect(page.get_by_text("goes on as a new recording")).to_be_visible()
