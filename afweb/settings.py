@@ -49,6 +49,7 @@ INSTALLED_APPS = [
     "afweb.reports",
     "afweb.api",
     "afweb.onset",
+    "afweb.privacy",
     "afweb.backups",
     "devices",
     "django.contrib.auth",

@@ -20,12 +20,12 @@ from afweb.recordings.episodes import burden
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import samples
 from afweb.reports import contents
-from afweb.review import symptoms
+from afweb.review import signatures, symptoms
 from afweb.review.models import Finding, Review
 from afweb.text import wording
 from afweb.text.headlines import event_measures, headline
 from detection.ecg import Ecg
-from detection.findings import Event, Flag, Rhythm, Urgency
+from detection.findings import Event, Rhythm, Urgency
 from detection.formats.clinical.lead_codes import LEADS, MDC_POTENTIAL
 
 Json = dict[str, Any]
@@ -75,7 +75,7 @@ def bundle(recording: Recording) -> Json:
         "rate": _heart_rate(recording),
         "rhythm": _rhythm(recording, conclusion),
     }
-    if review := contents.review_of(recording):
+    if review := signatures.review_of(recording):
         resources["report"] = _diagnostic_report(recording, review, conclusion)
     meta = {"security": [{"system": f"{HL7}/v3-ActReason", "code": "HTEST"}]} if recording.simulated else None
     entries = [
@@ -168,15 +168,15 @@ def _heart_rate(recording: Recording) -> Json:
 
 def _rhythm(recording: Recording, conclusion: Conclusion) -> Json:
     """Preliminary for ever: only a doctor's finding is a diagnosis."""
-    findings = (conclusion.urgent_second_opinion or contents.analysis_of(recording)).findings
-    machine, urgency = headline(findings), findings.get("urgency")
+    result = (conclusion.urgent_second_opinion or contents.analysis_of(recording)).result
+    machine, urgency = headline(result), result.urgency
     superseded = "A doctor has signed this recording. Their DiagnosticReport supersedes this result."
     was_warned = has_unanswered_live_warning(recording, conclusion)
     is_also_af = machine.is_urgent and machine.rhythm is Rhythm.AF
-    parts = [
+    parts: list[tuple[str, Json]] = [
         ("Urgency", {"valueString": urgency}),
         ("Also found", {"valueString": wording.TITLES[Rhythm.AF] * is_also_af}),
-        *(("Flag", {"valueString": wording.FLAGS[Flag(flag)]}) for flag in findings["flags"]),
+        *(("Flag", {"valueString": wording.FLAGS[flag]}) for flag in result.flags),
         *_events("Event", conclusion.events),
         *_events("Event raised while recording", recording.events_raised_live),
         *_symptoms(recording),
@@ -191,7 +191,7 @@ def _rhythm(recording: Recording, conclusion: Conclusion) -> Json:
         "" if conclusion.is_checked else wording.NOT_CHECKED,
         contents.judged_part(recording),
     ]
-    pressing: Any = Urgency.URGENT if was_warned else urgency
+    pressing = Urgency.URGENT if was_warned else urgency or Urgency.ROUTINE
     interpretation = None if conclusion.is_doctors else INTERPRETATIONS.get(pressing)
     return _observation(recording, "procedure") | {
         "status": "preliminary",
@@ -237,21 +237,21 @@ def _symptoms(recording: Recording) -> Iterator[tuple[str, Json]]:
 
 def _long_figures(recording: Recording, conclusion: Conclusion) -> Iterator[tuple[str, Json]]:
     analysis, episodes = contents.analysis_of(recording), burden.episodes_of(recording)
-    findings, is_readable = analysis.findings, contents.has_af_figures(analysis)
+    result, is_readable = analysis.result, contents.has_af_figures(analysis)
     burdens = burden.burdens_of(recording) if is_readable else burden.Burdens(None, None)
     pauses_s = contents.pauses_s(recording, conclusion.events)
     figures = {
-        "Length": _quantity(findings["duration_s"], "s"),
-        "Readable time": _quantity(findings.get("readable_s"), "s"),
+        "Length": _quantity(result.duration_s, "s"),
+        "Readable time": _quantity(result.readable_s, "s"),
         "AF burden": _quantity(burdens.machine and 100 * burdens.machine, "%"),
         "AF burden, reviewed": _quantity(burdens.reviewed and 100 * burdens.reviewed, "%"),
-        "Lowest heart rate": _per_minute(findings.get("lowest_heart_rate_bpm")),
-        "Highest heart rate": _per_minute(findings.get("highest_heart_rate_bpm")),
+        "Lowest heart rate": _per_minute(result.lowest_heart_rate_bpm),
+        "Highest heart rate": _per_minute(result.highest_heart_rate_bpm),
     }
     yield from ((name, {"valueQuantity": quantity}) for name, quantity in figures.items())
     if is_readable:
         yield "AF episodes", {"valueInteger": len(episodes)}
-    if pauses_s or (is_readable and "pauses" in findings):
+    if pauses_s or (is_readable and result.pauses is not None):
         yield "Pauses over 3 s", {"valueInteger": len(pauses_s)}
     names = {None: "AF episode", True: "AF episode, confirmed", False: "AF episode, rejected"}
     stretches = [(names[each.is_confirmed], each.start_s, each.end_s) for each in episodes]

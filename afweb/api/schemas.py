@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict
 
 from afweb.recordings.conclusion import Conclusion, conclusion_of
 from afweb.recordings.models import Recording, State
-from afweb.reports.contents import review_of
 from afweb.reports.pdf import PaperSize
 from afweb.review.models import Review
+from afweb.review.signatures import review_of
 from afweb.review.symptoms import account_of
 from detection.findings import EventKind, Rhythm, Urgency
 

@@ -1,1 +1,4 @@
-"""Research: the onset risk curve that doctors see once an admin turns it on. Nothing else depends on it."""
+"""Research: the onset risk curve that doctors see once an admin turns it on.
+
+No verdict depends on it. It adds a panel to a long recording's page, and another to the System page.
+"""

@@ -21,6 +21,7 @@ from afweb.recordings.episodes import burden
 from afweb.recordings.models import Recording
 from afweb.review import symptoms
 from afweb.review.models import Preferences, Review, RiskFactors
+from afweb.review.signatures import review_of
 from afweb.text import wording
 
 BATCH = 200
@@ -102,7 +103,7 @@ def _sharing(patient: User) -> dict[str, Any]:
 
 
 def _details(recording: Recording) -> dict[str, Any]:
-    review = _review_of(recording)
+    review = review_of(recording)
     analyses, links = recording.analyses.order_by("id"), recording.report_links.all()
     return _fields(recording, DETAILS) | {
         "interruption": str(recording.interruption or ""),
@@ -129,7 +130,7 @@ def _signed(review: Review) -> dict[str, Any]:
 
 
 def _summary(recording: Recording) -> list[object]:
-    analysis, review, conclusion = recording.analysis, _review_of(recording), conclusion_of(recording)
+    analysis, review, conclusion = recording.analysis, review_of(recording), conclusion_of(recording)
     findings = (
         [review.get_finding_display(), *(later.label for later in review.later_findings)] if review else []
     )
@@ -162,10 +163,6 @@ def _remarks(recording: Recording, conclusion: Conclusion | None) -> Iterator[st
     for change in symptoms.account_of(recording).later:
         when = f", {change.saved_at:%F %T}" if change.saved_at else ""
         yield f"{symptoms.LATER}{when}. {change.words}"
-
-
-def _review_of(recording: Recording) -> Review | None:
-    return getattr(recording, "review", None)
 
 
 def _folder(recording: Recording) -> str:

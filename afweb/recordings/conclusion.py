@@ -1,19 +1,15 @@
 """What a recording stands as now: the latest signed finding, else the machine's result.
 
 Every headline, row, filter, trend and report asks here. The rule is written twice, for one recording and as
-SQL, and tests hold the two together. The review app lies above this one, so its rows are reached through the
-relations that it adds to `Recording`.
+SQL, and tests hold the two together.
 """
 
 from dataclasses import dataclass, replace
-from datetime import datetime
-from typing import Any
 
-from django.apps import apps
 from django.db.models import Case, F, OuterRef, Prefetch, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce
 
-from afweb.recordings.models import Analysis, Recording, RecordingQuerySet
+from afweb.recordings.models import Analysis, Recording, RecordingQuerySet, Signature
 from afweb.text import wording
 from afweb.text.headlines import Headline, Tone, headline
 from detection.findings import Event, EventKind, Flag, Rhythm, Urgency, worst_first
@@ -37,19 +33,6 @@ FLAG_OF_EVENT = {
 }
 
 
-@dataclass(frozen=True)
-class Signature:
-    """The last review or addendum that gave a finding."""
-
-    # A value of `review.models.Finding`, and its words.
-    finding: str
-    label: str
-    doctor_name: str
-    signed_at: datetime
-    # The words of the first finding, if this one differs from it.
-    corrects: str
-
-
 @dataclass(frozen=True, kw_only=True)
 class Conclusion(Headline):
     signature: Signature | None = None
@@ -68,14 +51,14 @@ class Conclusion(Headline):
     @property
     def events(self) -> list[Event]:
         """Worst first."""
-        return worst_first(self.checked_by.events) if self.checked_by else []
+        return worst_first(self.checked_by.result.events) if self.checked_by else []
 
     @property
     def warnings(self) -> list[str]:
         """What a row adds to the machine's title: its flags, and the worst event that those do not name."""
         if self.is_doctors or self.checked_by is None:
             return []
-        flags = self.checked_by.findings["flags"]
+        flags = self.checked_by.result.flags
         named = [
             wording.EVENTS[event.kind]
             for event in self.events
@@ -86,13 +69,17 @@ class Conclusion(Headline):
 
 def conclusion_of(recording: Recording) -> Conclusion | None:
     """None while it has neither a result nor a signature. Makes no query after `with_conclusions`."""
-    shown, signature, later = recording.analysis, _signature(recording), _later_analyses(recording)
-    machine = headline_of(shown) if shown else None
+    shown, signature, later = (
+        recording.analysis,
+        Recording.signatures.latest(recording),
+        _later_analyses(recording),
+    )
+    machine = headline(shown.result) if shown else None
     # Only the first, so that a doctor who has answered it is not overruled by each model that repeats it.
     alarm = None if shown and shown.is_urgent else next((each for each in later if each.is_urgent), None)
     is_unanswered = alarm is not None and (signature is None or signature.signed_at < alarm.created_at)
     if alarm and is_unanswered:
-        urgent = headline_of(alarm)
+        urgent = headline(alarm.result)
         if signature:
             preface = wording.URGENT_SINCE_SIGNING.format(finding=signature.label)
         else:
@@ -128,33 +115,28 @@ def has_unanswered_live_warning(recording: Recording, conclusion: Conclusion) ->
 def with_conclusions(recordings: RecordingQuerySet) -> RecordingQuerySet:
     """Fetches all that `conclusion_of` reads, in two more queries however many rows there are."""
     later = Prefetch("analyses", _kept_beside(), to_attr="later_analyses")
-    return recordings.select_related("analysis", "review").prefetch_related("review__addenda", later)
+    return Recording.signatures.prefetched(recordings).select_related("analysis").prefetch_related(later)
 
 
 def with_standing(recordings: RecordingQuerySet) -> RecordingQuerySet:
     """Lets a query filter or count by `standing_rhythm` and `standing_tone`, the conclusion's own two."""
-    addenda = apps.get_model("review", "Addendum").objects.filter(review=OuterRef("review"))
-    last = addenda.exclude(finding="").order_by("-id")[:1]
+    signed = Recording.signatures.aliased(recordings)
     later = _kept_beside().filter(recording=OuterRef("pk"), urgency=Urgency.URGENT)
     is_urgent = Q(analysis__urgency=Urgency.URGENT)
     was_urgent = is_urgent | Q(raised_at__isnull=False)
     is_raised = (
-        Q(raised_at__isnull=False) & ~is_urgent & (Q(review__isnull=True) | Q(raised_at__gt=F("found_at")))
+        Q(raised_at__isnull=False) & ~is_urgent & (Q(found__isnull=True) | Q(raised_at__gt=F("found_at")))
     )
-    return recordings.alias(
-        found=Coalesce(Subquery(last.values("finding")), "review__finding"),
-        found_at=Coalesce(Subquery(last.values("signed_at")), "review__signed_at"),
-        raised_at=Subquery(later.values("created_at")[:1]),
-    ).alias(
+    return signed.alias(raised_at=Subquery(later.values("created_at")[:1])).alias(
         standing_rhythm=Case(
             When(is_raised, then=Subquery(later.values("rhythm")[:1])),
-            When(review__isnull=True, then="analysis__rhythm"),
+            When(found__isnull=True, then="analysis__rhythm"),
             *(When(found=finding, then=Value(rhythm.value)) for finding, rhythm in FINDING_RHYTHMS.items()),
             default=Value(Rhythm.OTHER.value),
         ),
         standing_tone=Case(
             When(is_raised, then=Value(Tone.URGENT.value)),
-            When(is_urgent & Q(review__isnull=True), then=Value(Tone.URGENT.value)),
+            When(is_urgent & Q(found__isnull=True), then=Value(Tone.URGENT.value)),
             When(was_urgent & Q(found__in=UPHOLDING_FINDINGS), then=Value(Tone.URGENT.value)),
             *(When(found=finding, then=Value(tone.value)) for finding, tone in FINDING_TONES.items()),
             default="standing_rhythm",
@@ -166,15 +148,6 @@ def standing_as(recordings: RecordingQuerySet, verdict: str) -> RecordingQuerySe
     """Those whose conclusion is `verdict`: a value of `Rhythm`, or "urgent"."""
     field = "standing_tone" if verdict == Tone.URGENT else "standing_rhythm"
     return with_standing(recordings).filter(**{field: verdict})
-
-
-def _signature(recording: Recording) -> Signature | None:
-    review: Any = getattr(recording, "review", None)
-    if review is None:
-        return None
-    last = [review, *(addendum for addendum in review.addenda.all() if addendum.finding)][-1]
-    corrects = review.get_finding_display() if last.finding != review.finding else ""
-    return Signature(last.finding, last.get_finding_display(), last.doctor_name, last.signed_at, corrects)
 
 
 def _signed_headline(signature: Signature, *, was_urgent: bool) -> Headline:
@@ -191,11 +164,6 @@ def _signed_headline(signature: Signature, *, was_urgent: bool) -> Headline:
         advice=advice,
         is_checked=True,
     )
-
-
-def headline_of(analysis: Analysis) -> Headline:
-    """One analysis in words, by the same columns as the SQL."""
-    return headline(analysis.findings | {"rhythm": analysis.rhythm, "urgency": analysis.urgency})
 
 
 def _later_analyses(recording: Recording) -> list[Analysis]:

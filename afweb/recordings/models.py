@@ -1,5 +1,8 @@
 import uuid
-from typing import Any
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any, ClassVar, Protocol
 
 from django.conf import settings
 from django.db import models
@@ -13,6 +16,7 @@ from afweb.text import wording
 from afweb.text.failures import Failure
 from detection.ecg import MAX_STRIP_S
 from detection.findings import Event, Flag, Rhythm, Urgency, events_from_json
+from detection.stored_analysis import StoredAnalysis
 
 
 class Source(models.TextChoices):
@@ -49,11 +53,43 @@ class RecordingQuerySet(models.QuerySet["Recording"]):
     def changeable_by(self, user: User) -> "RecordingQuerySet":
         return self.visible_to(user).filter(patient=user)
 
+    def with_af_burden(self) -> "RecordingQuerySet":
+        return self.filter(analysis__isnull=False).exclude(analysis__findings__af_burden=None)
+
     def live(self) -> "RecordingQuerySet":
         return self.filter(state=State.RECEIVING)
 
 
+@dataclass(frozen=True)
+class Signature:
+    """The last review or addendum that gave a finding."""
+
+    # A value of the review app's `Finding`, and its words.
+    finding: str
+    label: str
+    doctor_name: str
+    signed_at: datetime
+    # The words of the first finding, if this one differs from it.
+    corrects: str
+
+
+class Signatures(Protocol):
+    """All that this app needs to know of doctors' signatures. The review app, above it, supplies them."""
+
+    def is_signed(self, recording: "Recording") -> bool: ...
+
+    def latest(self, recording: "Recording") -> Signature | None: ...
+
+    def prefetched(self, recordings: RecordingQuerySet) -> RecordingQuerySet:
+        """So that the two above make no query."""
+
+    def aliased(self, recordings: RecordingQuerySet) -> RecordingQuerySet:
+        """With the latest signature's finding as `found` and its time as `found_at`, or nulls."""
+
+
 class Recording(Leased):
+    signatures: ClassVar[Signatures]
+
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     patient = models.ForeignKey(User, models.CASCADE, related_name="recordings")
     source = models.CharField(max_length=16, choices=Source)
@@ -161,8 +197,7 @@ class Recording(Leased):
 
     @property
     def is_signed(self) -> bool:
-        # The review app, which this one does not know, adds the attribute.
-        return hasattr(self, "review")
+        return self.signatures.is_signed(self)
 
     @property
     def must_be_kept(self) -> bool:
@@ -299,13 +334,15 @@ class Analysis(models.Model):
     def is_urgent(self) -> bool:
         return self.urgency == Urgency.URGENT
 
-    @property
-    def events(self) -> list[Event]:
-        return events_from_json(self.findings.get("events"))
+    @cached_property
+    def result(self) -> StoredAnalysis:
+        """Read this, and not `findings`, unless the JSON is only being passed on."""
+        # By the same columns as queries go by.
+        return StoredAnalysis.from_json({**self.findings, "rhythm": self.rhythm, "urgency": self.urgency})
 
     @property
     def urgent_flags(self) -> list[str]:
-        return [wording.FLAGS[flag] for flag in self.findings["flags"] if flag != Flag.SHORT]
+        return [wording.FLAGS[flag] for flag in self.result.flags if flag != Flag.SHORT]
 
 
 class TimelinePart(models.Model):

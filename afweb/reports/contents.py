@@ -8,11 +8,12 @@ from typing import NamedTuple
 from django.utils import dateformat, timezone
 
 from afweb.recordings import marks
-from afweb.recordings.conclusion import Conclusion, Signature, conclusion_of
+from afweb.recordings.conclusion import Conclusion, conclusion_of
 from afweb.recordings.display import events, long_summary
 from afweb.recordings.marks import PlacedMark
-from afweb.recordings.models import Analysis, Recording
+from afweb.recordings.models import Analysis, Recording, Signature
 from afweb.review.models import Review
+from afweb.review.signatures import review_of
 from afweb.review.symptoms import Account, account_of
 from afweb.text import wording
 from afweb.text.headlines import event_measures
@@ -143,23 +144,19 @@ def analysis_of(recording: Recording) -> Analysis:
     return recording.analysis
 
 
-def review_of(recording: Recording) -> Review | None:
-    return recording.review if recording.is_signed else None
-
-
 def correction(signature: Signature | None) -> str:
     return f"(by addendum; first signed as: {signature.corrects})" if signature and signature.corrects else ""
 
 
 def has_af_figures(analysis: Analysis) -> bool:
     """A share of a few readable seconds would pass for the whole day's."""
-    return analysis.rhythm != Rhythm.NOISY and analysis.findings["af_burden"] is not None
+    return analysis.rhythm != Rhythm.NOISY and analysis.result.af_burden is not None
 
 
 def pauses_s(recording: Recording, found: list[Event]) -> list[tuple[float, float]]:
     """The start and end of each. A standstill lies in unreadable time, and so is only among the events."""
     among_events = [(event.start_s, event.end_s) for event in found if event.kind is EventKind.PAUSE]
-    others = [(each["start_s"], each["end_s"]) for each in events.other_pauses(recording, found)]
+    others = [(each.start_s, each.end_s) for each in events.other_pauses(recording, found)]
     return sorted(among_events + others)
 
 
@@ -202,7 +199,7 @@ def _identity(recording: Recording) -> list[Fact]:
 
 
 def _meaning(conclusion: Conclusion, analysis: Analysis) -> str:
-    rhythm, af_burden = conclusion.rhythm, analysis.findings["af_burden"]
+    rhythm, af_burden = conclusion.rhythm, analysis.result.af_burden
     is_usual = conclusion.advice == wording.meaning(rhythm, af_burden)
     return wording.meaning(rhythm, af_burden, MEANINGS) if is_usual else conclusion.advice
 
@@ -235,16 +232,16 @@ def _stepped_back(conclusion: Conclusion) -> str:
 
 def _remarks(recording: Recording, analysis: Analysis, conclusion: Conclusion) -> list[Remark]:
     """afweb's advice goes once a doctor has given theirs, and never waters down an urgent result's."""
-    findings, is_advising = analysis.findings, not (conclusion.is_doctors or conclusion.is_urgent)
+    result, is_advising = analysis.result, not (conclusion.is_doctors or conclusion.is_urgent)
     remarks = [
         Remark(
             wording.FLAGS[flag], wording.FLAG_DETAILS[flag] * is_advising, is_advising and flag != Flag.SHORT
         )
-        for flag in findings["flags"]
+        for flag in result.flags
     ]
     if analysis.is_urgent and analysis.rhythm == Rhythm.AF:
         remarks.insert(0, Remark(f"Also: {wording.TITLES[Rhythm.AF]}", ""))
-    if (reason := findings["reason"]) and reason != Reason.DANGEROUS_RHYTHM:
+    if (reason := result.reason) and reason != Reason.DANGEROUS_RHYTHM:
         remarks.append(Remark(wording.REASONS[reason], wording.REASON_DETAILS[reason] * is_advising))
     if recording.only_device_found_af and not conclusion.is_doctors:
         remarks.append(
@@ -264,28 +261,30 @@ def _remarks(recording: Recording, analysis: Analysis, conclusion: Conclusion) -
 def _strip_figures(analysis: Analysis) -> list[Fact]:
     return [
         Fact("Heart rate", _bpm(analysis.heart_rate_bpm)),
-        Fact("Length", duration(analysis.findings["duration_s"])),
+        Fact("Length", duration(analysis.result.duration_s)),
     ]
 
 
 def _long_figures(recording: Recording, analysis: Analysis, found: list[Event]) -> list[Fact]:
-    findings, summary = analysis.findings, long_summary.summary(recording, analysis)
+    result, summary = analysis.result, long_summary.summary(recording, analysis)
     is_readable = has_af_figures(analysis)
     longest_s = summary.longest_episode_s
     return [
-        Fact("Length", duration(findings["duration_s"])),
+        Fact("Length", duration(result.duration_s)),
         Fact("AF burden, by afweb", (summary.burden if is_readable else "") or "Not measured"),
         Fact("AF episodes, 30 s or more", _episodes(summary) if is_readable else "Not measured"),
         Fact(
             "Longest episode" + (" not rejected" if summary.rejected else ""),
             duration(longest_s) if longest_s else "None" if is_readable else "Not measured",
         ),
-        Fact("Pauses over 3 s", _pauses(pauses_s(recording, found), is_readable and "pauses" in findings)),
+        Fact(
+            "Pauses over 3 s", _pauses(pauses_s(recording, found), is_readable and result.pauses is not None)
+        ),
         Fact("Readable", summary.readable_share or "Not measured"),
         Fact("AF burden, reviewed", summary.reviewed_burden or "Not reviewed"),
-        Fact("Lowest rate over 30 s", _bpm(findings.get("lowest_heart_rate_bpm"))),
+        Fact("Lowest rate over 30 s", _bpm(result.lowest_heart_rate_bpm)),
         Fact("Mean rate", _bpm(analysis.heart_rate_bpm)),
-        Fact("Highest rate over 30 s", _bpm(findings.get("highest_heart_rate_bpm"))),
+        Fact("Highest rate over 30 s", _bpm(result.highest_heart_rate_bpm)),
     ]
 
 
@@ -307,10 +306,10 @@ def _probabilities(recording: Recording, conclusion: Conclusion) -> str:
     """Only where the conclusion rests on them."""
     analysis = analysis_of(recording)
     is_overruled = conclusion.signature or conclusion.is_urgent
-    if is_overruled or recording.is_long or analysis.findings["decided_by"] == DecidedBy.EVENT:
+    if is_overruled or recording.is_long or analysis.result.decided_by == DecidedBy.EVENT:
         return ""
-    shares = analysis.findings["probabilities"]
-    if analysis.findings["decided_by"] == DecidedBy.SIGNAL_CHECK:
+    shares = analysis.result.probabilities
+    if analysis.result.decided_by == DecidedBy.SIGNAL_CHECK:
         return "The signal failed a basic quality check."
     listed = ", ".join(f"{wording.SHORT_TITLES[each]} {wording.percent(shares[each])}" for each in Rhythm)
     is_largest = shares[analysis.rhythm] == max(shares.values())

@@ -129,9 +129,9 @@ def _episodes(recording: Recording) -> list[Flowable]:
 def _pauses(report: Report) -> list[Flowable]:
     recording, pauses = report.recording, events.other_pauses(report.recording, report.events)
     is_rest = any(event.kind is EventKind.PAUSE for event in report.events)
-    lengths_s = [each["end_s"] - each["start_s"] for each in pauses]
+    lengths_s = [each.end_s - each.start_s for each in pauses]
     rows = [
-        [*_row(recording, number, each["start_s"]), f"{length_s:.1f} s", ""]
+        [*_row(recording, number, each.start_s), f"{length_s:.1f} s", ""]
         for number, (each, length_s) in enumerate(zip(pauses, lengths_s, strict=True), 1)
     ]
     return _listing(f"{'Further pauses' if is_rest else 'Pauses'} over 3 s", ["Length", ""], rows, lengths_s)
@@ -163,7 +163,7 @@ def _longest(lengths_s: list[float], count: int) -> list[int]:
 
 def _samples(report: Report) -> list[Sample]:
     recording, analysis = report.recording, report.analysis
-    telling_s = analysis.findings["strip_start_s"]
+    telling_s = analysis.result.strip_start_s
     # The classifiers' half minute says nothing of a result that an event or a doctor decided.
     is_telling = not (report.conclusion.is_urgent or report.conclusion.signature)
     title = "The 30 seconds that best show afweb's result" if is_telling else "A sample of 30 seconds"
@@ -173,7 +173,7 @@ def _samples(report: Report) -> list[Sample]:
         start_s, end_s, decision = episodes[place]
         title = f"Start of episode {place + 1} ({duration(end_s - start_s)}, {DECISIONS[decision].lower()})"
         found.append(Sample(title, start_s, *_rows_from(recording, start_s - 5, 2), "Episode begins"))
-    pauses = [(each["start_s"], each["end_s"]) for each in events.other_pauses(recording, report.events)]
+    pauses = [(each.start_s, each.end_s) for each in events.other_pauses(recording, report.events)]
     for place in _longest([end_s - start_s for start_s, end_s in pauses], MOST_STRIPS_OF_A_KIND):
         start_s, end_s = pauses[place]
         found.append(_around(recording, f"Pause {place + 1} ({end_s - start_s:.1f} s)", start_s, end_s))

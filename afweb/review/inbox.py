@@ -74,7 +74,7 @@ def _row(case: Case, recording: Recording) -> dict[str, Any]:
     alert = getattr(recording, "alert", None)
     events = triage.urgent_events(recording) if is_urgent else []
     if recording.analysis and not (events or recording.is_signed):
-        events = [event for event in recording.analysis.events if event.urgency is Urgency.SOON]
+        events = [event for event in recording.analysis.result.events if event.urgency is Urgency.SOON]
     return {
         "case": case,
         "recording": recording,

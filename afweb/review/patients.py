@@ -79,8 +79,7 @@ def _risk_form(patient: User, data: Any = None) -> RiskForm:
 
 def _burden_trend(recordings: RecordingQuerySet) -> list[dict[str, Any]]:
     """The latest long recordings, oldest first."""
-    analysed = recordings.filter(analysis__isnull=False).select_related("analysis")
-    long = analysed.exclude(analysis__findings__af_burden=None)
+    long = recordings.with_af_burden().select_related("analysis")
     points = []
     for recording in long.prefetch_related("analysis__decisions")[: charts.TREND_POINTS]:
         machine, reviewed = burdens_of(recording)

@@ -21,5 +21,5 @@ def agreeing_finding(recording: Recording) -> Finding | None:
     if triage.priority_of(recording) is not Priority.URGENT:
         return Finding(analysis.rhythm)
     urgent = triage.urgent_analysis(recording)
-    events = [event for event in urgent.events if event.urgency is Urgency.URGENT] if urgent else []
+    events = [event for event in urgent.result.events if event.urgency is Urgency.URGENT] if urgent else []
     return FINDINGS.get(worst_first(events)[0].kind) if events else None

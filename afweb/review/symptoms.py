@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from afweb.recordings.models import EMERGENCY_SYMPTOMS, NotesVersion, Recording, Symptom
 from afweb.review.models import Addendum, Review
+from afweb.review.signatures import review_of
 
 UNSIGNED = "The patient's symptoms and notes"
 SEEN = "Symptoms and notes that the doctor saw when signing"
@@ -85,7 +86,7 @@ def account_of(recording: Recording) -> Account:
     """Makes no query for a recording fetched with `review__addenda` and `notes_versions`."""
     versions = _versions(recording)
     now = versions[-1]
-    review: Review | None = getattr(recording, "review", None)
+    review = review_of(recording)
     if review is None:
         return Account(
             heading=UNSIGNED,

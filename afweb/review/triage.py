@@ -100,7 +100,7 @@ def priority_of(recording: Recording) -> Priority | None:
     if not (analysis or recording.is_settled):
         return None
     if analysis and (
-        analysis.urgent_flags or any(event.urgency is Urgency.SOON for event in analysis.events)
+        analysis.urgent_flags or any(event.urgency is Urgency.SOON for event in analysis.result.events)
     ):
         return Priority.FLAGGED
     if recording.device_verdict == Rhythm.AF or (analysis and analysis.rhythm == Rhythm.AF):
@@ -128,7 +128,7 @@ def urgent_analysis(recording: Recording) -> Analysis | None:
 def urgent_events(recording: Recording) -> list[Event]:
     """Those that no signed finding has answered, with any that were seen only while it was live."""
     analysis = urgent_analysis(recording)
-    found = [event for event in analysis.events if event.urgency is Urgency.URGENT] if analysis else []
+    found = [event for event in analysis.result.events if event.urgency is Urgency.URGENT] if analysis else []
     return found if recording.is_signed else alerts.distinct(recording.events_raised_live, found)
 
 

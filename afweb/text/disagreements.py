@@ -1,10 +1,10 @@
 """Words for wherever a verdict is not simply what its charts make it look like."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from afweb.text.wording import CLASSIFIER_NAMES, SHORT_TITLES
 from detection.findings import DecidedBy, Rhythm, Urgency
+from detection.stored_analysis import AnyAnalysis
 
 # Verdicts that are safer to give than each largest probability, if it should be wrong.
 MORE_CAUTIOUS = {
@@ -15,33 +15,32 @@ MORE_CAUTIOUS = {
 }
 
 
-def decision(rhythm: Rhythm, findings: Mapping[str, Any]) -> str:
-    """`findings` is an analysis as JSON. Empty if the verdict, the pie and both columns agree."""
-    if findings.get("urgency") == Urgency.URGENT:
+def disagreement(result: AnyAnalysis) -> str:
+    """Empty if the verdict, the pie and both columns agree."""
+    rhythm = result.rhythm
+    if result.urgency == Urgency.URGENT:
         return (
             "The warning comes from a separate check for dangerous rhythms. The classifiers do not look for "
             "those, so nothing that they say makes it less urgent."
         )
-    if findings["decided_by"] == DecidedBy.EVENT:
+    if result.decided_by == DecidedBy.EVENT:
         return (
             "This result comes from a separate check for pauses and for fast, slow or unexplained rhythms. "
             "The classifiers can miss those, so their votes do not count."
         )
-    if findings["decided_by"] == DecidedBy.SIGNAL_CHECK:
+    if result.decided_by == DecidedBy.SIGNAL_CHECK:
         return "The signal failed a basic quality check, so the classifiers' votes do not count."
-    forest, network = (_largest(findings["classifiers"][name], rhythm) for name in CLASSIFIER_NAMES)
-    largest = _largest(findings["probabilities"], rhythm)
+    forest, network = (_largest(result.classifiers[name], rhythm) for name in CLASSIFIER_NAMES)
+    largest = _largest(result.probabilities, rhythm)
     sentences = []
     if forest != network:
         sentences.append(f"The forest chose {_quoted(forest)} and the network {_quoted(network)}.")
     elif forest != largest:
         sentences.append(f"The forest and the network both chose {_quoted(forest)}.")
-    if sentences and has_stronger_models(findings):
+    if sentences and has_stronger_models(result):
         sentences.append("The pie comes from stronger models, which weigh more of the ECG than those two do.")
     if largest != rhythm:
-        sentences.append(
-            f"The largest slice is {_quoted(largest)}, but {_why_not(largest, rhythm, findings)}"
-        )
+        sentences.append(f"The largest slice is {_quoted(largest)}, but {_why_not(largest, rhythm, result)}")
     elif sentences:
         sentences.append("This result is less sure than when they all agree.")
     if rhythm is not Rhythm.AF and Rhythm.AF in (forest, network, largest):
@@ -49,14 +48,14 @@ def decision(rhythm: Rhythm, findings: Mapping[str, Any]) -> str:
     return " ".join(sentences)
 
 
-def has_stronger_models(findings: Mapping[str, Any]) -> bool:
-    return bool(findings["classifiers"].keys() - CLASSIFIER_NAMES.keys())
+def has_stronger_models(result: AnyAnalysis) -> bool:
+    return bool(result.classifiers.keys() - CLASSIFIER_NAMES.keys())
 
 
-def _why_not(largest: Rhythm, rhythm: Rhythm, findings: Mapping[str, Any]) -> str:
+def _why_not(largest: Rhythm, rhythm: Rhythm, result: AnyAnalysis) -> str:
     if rhythm in MORE_CAUTIOUS[largest]:
         return f"afweb shows the more cautious result, {_quoted(rhythm)}."
-    if findings["af_burden"] is not None:
+    if result.af_burden is not None:
         return f"the charts cover only 30 seconds. The whole recording's result is {_quoted(rhythm)}."
     if largest is Rhythm.NOISY:
         return f"the beats are clear enough to show a finding, so the result is {_quoted(rhythm)}."

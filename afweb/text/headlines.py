@@ -1,12 +1,11 @@
 """The words that lead a result. They need no Django, so the terminal shares them with the site."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 from afweb.text import wording
 from detection.findings import Event, Rhythm, Urgency
+from detection.stored_analysis import AnyAnalysis
 
 
 class Tone(StrEnum):
@@ -35,33 +34,31 @@ class Headline:
         return self.tone is Tone.URGENT
 
 
-def headline(findings: Mapping[str, Any]) -> Headline:
-    """The machine's result in words. `findings` is an analysis as JSON, from any release."""
-    rhythm = Rhythm(findings["rhythm"])
+def headline(result: AnyAnalysis) -> Headline:
+    """The machine's result in words."""
+    rhythm = result.rhythm
     title, short_title = wording.TITLES[rhythm], wording.SHORT_TITLES[rhythm]
-    tone, advice = Tone(rhythm), wording.meaning(rhythm, findings["af_burden"])
-    if findings.get("urgency") == Urgency.URGENT:
+    tone, advice = Tone(rhythm), wording.meaning(rhythm, result.af_burden)
+    if result.urgency == Urgency.URGENT:
         title, short_title = wording.URGENT_TITLE, wording.URGENT_SHORT_TITLE
         tone, advice = Tone.URGENT, wording.URGENT_ADVICE
-    elif rhythm is Rhythm.NORMAL and findings["af_burden"] is not None:
+    elif rhythm is Rhythm.NORMAL and result.af_burden is not None:
         # Hours of ECG hold much that afweb does not judge, so it says only what it did not find.
-        words = wording.NO_EPISODE_TITLE if findings["af_burden"] else wording.NO_AF_TITLE
-        readable_s = findings.get("readable_s")
+        words = wording.NO_EPISODE_TITLE if result.af_burden else wording.NO_AF_TITLE
+        readable_s = result.readable_s
         title = words.format(f"{wording.duration(readable_s)} of" if readable_s else "the")
-        short_title = "No AF episode" if findings["af_burden"] else "No AF found"
-    elif rhythm is Rhythm.OTHER and any(
-        each["urgency"] == Urgency.SOON for each in findings.get("events", ())
-    ):
+        short_title = "No AF episode" if result.af_burden else "No AF found"
+    elif rhythm is Rhythm.OTHER and any(each.urgency == Urgency.SOON for each in result.events):
         advice = wording.SOON_ADVICE
-        if findings["af_burden"] is not None:
-            advice += f" {wording.SHORT_RUNS if findings['af_burden'] else wording.NO_AF_IN_READABLE}"
+        if result.af_burden is not None:
+            advice += f" {wording.SHORT_RUNS if result.af_burden else wording.NO_AF_IN_READABLE}"
     return Headline(
         title=title,
         short_title=short_title,
         tone=tone,
         rhythm=rhythm,
         advice=advice,
-        is_checked=bool(findings.get("urgency")),
+        is_checked=bool(result.urgency),
     )
 
 

@@ -9,9 +9,10 @@ from django.utils import dateformat, timezone
 from django.utils.html import format_html, format_html_join
 
 from afweb.text import wording
-from afweb.web import plotly_bundle
+from afweb.web import panels, plotly_bundle
 
 register = template.Library()
+register.simple_tag(panels.panel, takes_context=True)
 register.filter(wording.clock)
 register.filter(wording.duration)
 

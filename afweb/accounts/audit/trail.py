@@ -22,7 +22,8 @@ class NamedDevice(NamedTuple):
     owner_id: int | None
 
 
-# The devices app, which this one does not know, adds how to look devices up by their ids.
+# The apps above this one add how to look up devices, and which of a patient's recordings still exist.
+recording_lookups: list[Callable[[User, set[UUID]], Iterable[UUID]]] = []
 device_lookups: list[Callable[[set[int]], dict[int, NamedDevice]]] = []
 
 
@@ -109,3 +110,9 @@ def lines(entries: Iterable[AuditEntry]) -> list[Line]:
         )
         for entry in listed
     ]
+
+
+def recordings_left(patient: User, listed: list[Line]) -> set[UUID]:
+    """The trail outlives recordings, and a link to a deleted one would lead nowhere."""
+    named = {line.entry.recording_id for line in listed if line.entry.recording_id}
+    return {recording_id for look_up in recording_lookups for recording_id in look_up(patient, named)}

@@ -61,6 +61,4 @@ def activity(request: UserRequest) -> HttpResponse:
 
 def _looks(patient: User, entries: Iterable[AuditEntry]) -> dict[str, Any]:
     lines = trail.lines(entries)
-    # The trail outlives recordings, and a link to a deleted one would lead nowhere.
-    named = patient.recordings.filter(id__in=[line.entry.recording_id for line in lines], is_partial=False)
-    return {"lines": lines, "recording_ids": set(named.values_list("id", flat=True))}
+    return {"lines": lines, "recording_ids": trail.recordings_left(patient, lines)}

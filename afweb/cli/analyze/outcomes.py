@@ -55,7 +55,7 @@ class Result:
 
     @cached_property
     def headline(self) -> Headline:
-        return headline(self.analysis.as_json())
+        return headline(self.analysis)
 
     @property
     def faults(self) -> list[str]:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from afweb.cli.analyze import paper, sentences
 from afweb.cli.analyze.picture_files import MAKER
 from afweb.text import wording
-from afweb.text.disagreements import decision
+from afweb.text.disagreements import disagreement
 from afweb.text.headlines import Headline, Tone, headline
 from afweb.text.wording import GAUGE_ORDER, SHORT_TITLES, percent
 from detection.ecg import Ecg
@@ -74,7 +74,7 @@ def save_picture(path: Path, name: str, reading: Reading, analysis: Analysis) ->
 
 
 def draw_page(name: str, reading: Reading, analysis: Analysis) -> Figure:
-    lead = headline(analysis.as_json())
+    lead = headline(analysis)
     # The classifiers know nothing of events, and see only half a minute of a long recording.
     has_charts = not (lead.is_urgent or analysis.decided_by is DecidedBy.EVENT or sentences.is_long(analysis))
     start_s, ecg, about = _strip(reading, analysis)
@@ -168,7 +168,7 @@ def _paragraphs(
             ("The device reported AF. This result does not overrule that: tell a doctor.", True)
         )
     if has_charts:
-        paragraphs.append((decision(analysis.rhythm, analysis.as_json()), False))
+        paragraphs.append((disagreement(analysis), False))
     return paragraphs
 
 

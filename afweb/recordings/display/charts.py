@@ -1,5 +1,6 @@
 """An analysis in words and chart data, from one place, so that they cannot disagree."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from afweb.recordings.conclusion import conclusion_of, with_conclusions, with_st
 from afweb.recordings.display.feature_ranges import Comparison, compare
 from afweb.recordings.models import Analysis, RecordingQuerySet
 from afweb.text import wording
-from afweb.text.disagreements import decision, has_stronger_models
+from afweb.text.disagreements import disagreement, has_stronger_models
 from afweb.text.headlines import Tone
 from afweb.text.wording import CLASSIFIER_NAMES, GAUGE_ORDER, percent
 from detection.classifiers.models import shipped_manifest
@@ -60,32 +61,32 @@ class Explanation:
 
 
 def explain(analysis: Analysis) -> Explanation:
-    findings = analysis.findings
-    rhythm = Rhythm(analysis.rhythm)
-    shares = _shares(findings["probabilities"])
-    votes = {label: _shares(findings["classifiers"][name]) for name, label in CLASSIFIER_NAMES.items()}
+    result = analysis.result
+    rhythm = result.rhythm
+    shares = _shares(result.probabilities)
+    votes = {label: _shares(result.classifiers[name]) for name, label in CLASSIFIER_NAMES.items()}
     # The headline says that one already.
-    reason = None if findings["reason"] == Reason.DANGEROUS_RHYTHM else findings["reason"]
-    rests_on_event = analysis.is_urgent or findings["decided_by"] == DecidedBy.EVENT
+    reason = None if result.reason == Reason.DANGEROUS_RHYTHM else result.reason
+    rests_on_event = analysis.is_urgent or result.decided_by == DecidedBy.EVENT
     return Explanation(
         reason=Remark(wording.REASONS[reason], wording.REASON_DETAILS[reason]) if reason else None,
         flags=[
             Remark(
                 wording.FLAGS[flag], wording.FLAG_DETAILS[flag], wording.FLAGS[flag] in analysis.urgent_flags
             )
-            for flag in findings["flags"]
+            for flag in result.flags
         ],
         verdict=shares[GAUGE_ORDER.index(rhythm)],
         shares=shares,
         votes=votes,
-        votes_set_aside=findings["decided_by"] in (DecidedBy.SIGNAL_CHECK, DecidedBy.EVENT),
+        votes_set_aside=result.decided_by in (DecidedBy.SIGNAL_CHECK, DecidedBy.EVENT),
         rests_on_event=rests_on_event,
         is_urgent=analysis.is_urgent,
-        decision=decision(rhythm, findings),
-        has_stronger_models=has_stronger_models(findings),
+        decision=disagreement(result),
+        has_stronger_models=has_stronger_models(result),
         comparisons={}
         if rhythm is Rhythm.NOISY or rests_on_event
-        else compare(findings["features"], _usual_ranges()),
+        else compare(result.features, _usual_ranges()),
     )
 
 
@@ -117,7 +118,7 @@ def _usual_ranges() -> dict[str, dict[str, list[float]]]:
     return shipped_manifest().usual_ranges
 
 
-def _shares(probabilities: dict[str, float]) -> list[Share]:
+def _shares(probabilities: Mapping[str, float]) -> list[Share]:
     return [
         Share(
             rhythm.value, wording.SHORT_TITLES[rhythm], probabilities[rhythm], percent(probabilities[rhythm])

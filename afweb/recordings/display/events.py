@@ -6,7 +6,7 @@ from typing import Any
 from afweb.recordings.models import Recording
 from afweb.text import wording
 from afweb.text.headlines import event_measures
-from detection.findings import Event, EventKind, Urgency
+from detection.findings import Episode, Event, EventKind, Urgency
 
 # Shown before an event, so that its onset can be seen.
 RUN_UP_S = 2
@@ -44,17 +44,17 @@ def opening_s(recording: Recording, events: list[Event]) -> float:
     """Where the ECG that shows the result begins: at the worst event if that is urgent."""
     if events and events[0].urgency is Urgency.URGENT:
         return max(events[0].start_s - RUN_UP_S, 0)
-    return float(recording.analysis.findings["strip_start_s"]) if recording.analysis else 0.0
+    return recording.analysis.result.strip_start_s if recording.analysis else 0.0
 
 
-def other_pauses(recording: Recording, events: list[Event]) -> list[dict[str, float]]:
+def other_pauses(recording: Recording, events: list[Event]) -> list[Episode]:
     """The analysis's pauses that are not among its events too."""
-    pauses = recording.analysis.findings.get("pauses", []) if recording.analysis else []
+    pauses = recording.analysis.result.pauses if recording.analysis else None
     listed = [(event.start_s, event.end_s) for event in events if event.kind is EventKind.PAUSE]
     return [
         pause
-        for pause in pauses
-        if not any(start_s < pause["end_s"] and pause["start_s"] < end_s for start_s, end_s in listed)
+        for pause in pauses or ()
+        if not any(start_s < pause.end_s and pause.start_s < end_s for start_s, end_s in listed)
     ]
 
 
@@ -62,7 +62,7 @@ def judged_part_s(recording: Recording) -> tuple[float, float] | None:
     """The start and end of what a strip's verdict rests on. None if that is all that was analysed."""
     if recording.analysis is None or recording.is_long:
         return None
-    start_s, end_s = (recording.analysis.findings.get(key) for key in ("strip_start_s", "strip_end_s"))
+    start_s, end_s = recording.analysis.result.strip_start_s, recording.analysis.result.strip_end_s
     starts_late = start_s > recording.lead_in_s + SLACK_S
     if end_s is None:
         end_s = min(start_s + EARLY_PART_S, recording.duration_s) if starts_late else recording.duration_s

@@ -31,18 +31,18 @@ class Summary:
 
 
 def summary(recording: Recording, analysis: Analysis) -> Summary:
-    findings, episodes, burdens = (
-        analysis.findings,
+    result, episodes, burdens = (
+        analysis.result,
         burden.episodes_of(recording),
         burden.burdens_of(recording),
     )
     decisions = [episode.is_confirmed for episode in episodes]
     standing = [episode for episode in episodes if episode.is_confirmed is not False]
-    readable_s = findings.get("readable_s")
+    readable_s = result.readable_s
     conclusion = conclusion_of(recording)
     found = conclusion.events if conclusion else []
     pauses_s = [event.duration_s for event in found if event.kind is EventKind.PAUSE]
-    pauses_s += [pause["end_s"] - pause["start_s"] for pause in events.other_pauses(recording, found)]
+    pauses_s += [pause.end_s - pause.start_s for pause in events.other_pauses(recording, found)]
     return Summary(
         burden=share_in_words(burdens.machine),
         reviewed_burden=share_in_words(burdens.reviewed),
@@ -50,8 +50,8 @@ def summary(recording: Recording, analysis: Analysis) -> Summary:
         confirmed=decisions.count(True),
         rejected=decisions.count(False),
         longest_episode_s=max((episode.end_s - episode.start_s for episode in standing), default=None),
-        readable_share=share_in_words(None if readable_s is None else readable_s / findings["duration_s"]),
-        unreadable_s=None if readable_s is None else max(findings["duration_s"] - readable_s, 0),
+        readable_share=share_in_words(None if readable_s is None else readable_s / result.duration_s),
+        unreadable_s=None if readable_s is None else max(result.duration_s - readable_s, 0),
         pauses=len(pauses_s),
         longest_pause_s=max(pauses_s, default=None),
         threshold_used=analysis.af_threshold,

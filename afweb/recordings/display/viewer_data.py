@@ -1,6 +1,7 @@
 """What the viewer's scripts are sent: first the facts of a recording, then only the window in view."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def facts(recording: Recording, found: list[Event], from_s: float | None) -> dic
         "started_at_ms": recording.started_at.timestamp() * 1000 if recording.start_known else None,
         "from_s": events.opening_s(recording, found) if from_s is None else from_s,
         "episodes": [episode._asdict() for episode in burden.episodes_of(recording)],
-        "pauses": events.other_pauses(recording, found),
+        "pauses": [asdict(pause) for pause in events.other_pauses(recording, found)],
     }
 
 

@@ -25,18 +25,18 @@ class Burdens(NamedTuple):
 
 def episodes_of(recording: Recording) -> list[ReviewedEpisode]:
     analysis = recording.analysis
-    if analysis is None or not analysis.findings["episodes"]:
+    if analysis is None or not analysis.result.episodes:
         return []
     decided = {decision.number: decision.is_confirmed for decision in analysis.decisions.all()}
     return [
-        ReviewedEpisode(episode["start_s"], episode["end_s"], decided.get(number))
-        for number, episode in enumerate(analysis.findings["episodes"])
+        ReviewedEpisode(episode.start_s, episode.end_s, decided.get(number))
+        for number, episode in enumerate(analysis.result.episodes)
     ]
 
 
 def burdens_of(recording: Recording) -> Burdens:
     analysis = recording.analysis
-    if analysis is None or (machine := analysis.findings["af_burden"]) is None:
+    if analysis is None or (machine := analysis.result.af_burden) is None:
         return Burdens(None, None)
     if not (decisions := analysis.decisions.all()):
         return Burdens(machine, None)

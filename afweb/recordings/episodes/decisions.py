@@ -26,13 +26,13 @@ def decide(
     analysis = _unsigned_analysis(recording)
     if analysis.pk != analysis_id:
         raise RefusedError(OUTDATED)
-    if not 0 <= number < len(analysis.findings["episodes"]):
+    if not 0 <= number < len(analysis.result.episodes):
         raise RefusedError(NO_SUCH_EPISODE)
     if is_confirmed is None:
         analysis.decisions.filter(number=number).delete()
         return
     outline = timelines.outline(analysis)
-    edges_s = np.array([[each["start_s"], each["end_s"]] for each in analysis.findings["episodes"]])
+    edges_s = np.array([[each.start_s, each.end_s] for each in analysis.result.episodes])
     runs = outline.af_runs if outline else edges_s
     decision = {
         "is_confirmed": is_confirmed,

@@ -75,13 +75,13 @@ def _tallies(recordings: RecordingQuerySet) -> dict[int, Counter[str]]:
     """For each patient: `all` their recordings, and the real ones that stand as urgent or as AF."""
     counts = defaultdict[int, Counter[str]](Counter)
     rows = with_standing(recordings.order_by()).values_list(
-        "patient", "simulated", "review", F("standing_rhythm"), F("standing_tone")
+        "patient", "simulated", F("found"), F("standing_rhythm"), F("standing_tone")
     )
-    for patient_id, is_simulated, review_id, rhythm, tone in rows:
+    for patient_id, is_simulated, finding, rhythm, tone in rows:
         counts[patient_id]["all"] += 1
         if not is_simulated:
             counts[patient_id]["urgent"] += tone == Tone.URGENT
-            counts[patient_id]["signed_af" if review_id else "af"] += rhythm == Rhythm.AF
+            counts[patient_id]["signed_af" if finding else "af"] += rhythm == Rhythm.AF
     return counts
 
 

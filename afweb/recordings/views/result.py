@@ -12,12 +12,13 @@ from afweb.accounts.audit import Action, note_listed, note_recording
 from afweb.recordings import marks
 from afweb.recordings.analysis import reanalysis
 from afweb.recordings.announcements import opened
-from afweb.recordings.conclusion import conclusion_of, headline_of, with_conclusions
+from afweb.recordings.conclusion import conclusion_of, with_conclusions
 from afweb.recordings.display import charts, events, long_summary, traces, viewer_data
 from afweb.recordings.forms import NotesForm
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import lifecycle
 from afweb.text import wording
+from afweb.text.headlines import headline
 from detection.exports import EXPORTS
 from detection.findings import Event
 
@@ -60,7 +61,7 @@ def detail(request: UserRequest, recording_id: UUID, template: str = PAGE) -> Ht
             }
         ),
         "other_verdict": other_verdict,
-        "other_headline": other_verdict and headline_of(other_verdict),
+        "other_headline": other_verdict and headline(other_verdict.result),
         "exports": EXPORTS,
         "notice": wording.NOTICE,
         "rates_leave_out_events": wording.RATES_LEAVE_OUT_EVENTS,
