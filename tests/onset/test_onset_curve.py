@@ -11,6 +11,7 @@ from afweb.recordings.storage import timelines
 from detection.findings import Timeline
 from detection.onset.course import Course
 from detection.onset.model import shipped_model
+from tests.support.findings import made_up
 from tests.support.people import browser_of
 
 pytestmark = pytest.mark.usefixtures("turned_on")
@@ -51,7 +52,7 @@ def analysed(
     )
     found = [{"start_s": start_s + lead_in_s, "end_s": end_s + lead_in_s} for start_s, end_s in episodes]
     recording.analysis = Analysis(
-        recording=recording, findings={"episodes": found}, strip_beats_s=[], rhythm=rhythm
+        recording=recording, findings=made_up(episodes=found), strip_beats_s=[], rhythm=rhythm
     )
     stretches = (
         np.reshape(each, (-1, 2)) + float(lead_in_s) for each in ([*episodes, *brief_af], unreadable)

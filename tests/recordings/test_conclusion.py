@@ -13,7 +13,8 @@ from afweb.review.models import Finding
 from afweb.text import wording
 from afweb.text.headlines import Tone, headline
 from detection.simulation import simulate
-from tests.support.findings import as_of_0_1_0, keep_beside, restated, urgent
+from detection.stored_analysis import StoredAnalysis
+from tests.support.findings import as_of_0_1_0, keep_beside, made_up, restated, urgent
 from tests.support.reports import stored
 
 VERDICTS = ("normal", "af", "other", "noisy", "urgent")
@@ -128,4 +129,5 @@ def test_a_list_makes_no_query_for_each_row(normal, recording, doctor, django_as
     ],
 )
 def test_a_long_recording_is_never_called_normal(af_burden, title):
-    assert headline({"rhythm": "normal", "af_burden": af_burden, "readable_s": 83_400}).title == title
+    result = StoredAnalysis.from_json(made_up(af_burden=af_burden, readable_s=83_400))
+    assert headline(result).title == title

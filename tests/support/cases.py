@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from afweb.recordings.models import Analysis, Recording, State
 from afweb.review import triage
+from tests.support.findings import made_up
 from tests.support.people import browser_of
 
 SITE = "https://afweb.example.org"
@@ -31,15 +32,9 @@ def settled(patient, rhythm="normal", *, hours_ago=0.0, flags=(), af_burden=None
             rhythm=rhythm,
             urgency=urgency,
             heart_rate_bpm=70,
-            findings={
-                "rhythm": rhythm,
-                "duration_s": 30,
-                "flags": list(flags),
-                "af_burden": af_burden,
-                "episodes": [],
-                "urgency": urgency,
-                "events": list(events),
-            },
+            findings=made_up(
+                rhythm=rhythm, flags=list(flags), af_burden=af_burden, urgency=urgency, events=list(events)
+            ),
             strip_beats_s=[],
         )
         recording.save()

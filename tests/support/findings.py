@@ -5,6 +5,25 @@ from afweb.recordings.models import Analysis, Recording
 ADDED_SINCE_0_1_0 = ("urgency", "events", "strip_end_s")
 
 
+def made_up(**fields):
+    """A whole result as JSON, for a test that needs no ECG behind it."""
+    shares = {"normal": 0.7, "af": 0.1, "other": 0.1, "noisy": 0.1}
+    return {
+        "rhythm": "normal",
+        "probabilities": shares,
+        "classifiers": {"random_forest": shares, "neural_network": shares},
+        "features": {},
+        "heart_rate_bpm": 70,
+        "duration_s": 30,
+        "af_burden": None,
+        "episodes": [],
+        "strip_start_s": 0,
+        "reason": None,
+        "flags": [],
+        "decided_by": "classifiers",
+    } | fields
+
+
 def event(kind, start_s, end_s, rate_bpm=None, urgency="urgent"):
     return {"kind": kind, "start_s": start_s, "end_s": end_s, "rate_bpm": rate_bpm, "urgency": urgency}
 

@@ -4,12 +4,14 @@ import pytest
 
 from afweb.recordings.display.feature_ranges import compare
 from afweb.recordings.models import Analysis
-from afweb.text.disagreements import decision
+from afweb.text.disagreements import disagreement
 from afweb.text.feature_words import words_for
 from afweb.text.wording import SHORT_TITLES
 from detection.features.bank import BANK
 from detection.findings import Rhythm
 from detection.simulation import simulate
+from detection.stored_analysis import StoredAnalysis
+from tests.support.findings import made_up
 from tests.support.people import add_recording, browser_of
 
 RANGES = {"rr_mean_s": {"normal": [0.7, 0.8, 1.0], "af": [0.5, 0.6, 0.9]}}
@@ -20,18 +22,15 @@ def compared(value, name="rr_mean_s", ranges=RANGES):
     return comparison
 
 
-def findings(pie, forest, network, *, full=False, af_burden=None):
+def result(verdict, pie, forest, network, *, full=False, af_burden=None):
     def vote(choice):
         return {rhythm.value: 0.7 if rhythm == choice else 0.1 for rhythm in Rhythm}
 
     votes = {"random_forest": vote(forest), "neural_network": vote(network)}
     votes |= {"boosted_trees": vote(pie)} if full else {}
-    return {
-        "probabilities": vote(pie),
-        "classifiers": votes,
-        "decided_by": "classifiers",
-        "af_burden": af_burden,
-    }
+    return StoredAnalysis.from_json(
+        made_up(rhythm=verdict, probabilities=vote(pie), classifiers=votes, af_burden=af_burden)
+    )
 
 
 def test_every_feature_has_plain_words_of_its_own():
@@ -105,23 +104,23 @@ def test_noise_is_not_compared_with_af(patient):
 @pytest.mark.parametrize("full", [False, True])
 def test_any_chart_that_differs_from_the_verdict_is_named(full):
     for verdict, *charts in product(Rhythm, repeat=4):
-        words = decision(verdict, findings(*charts, full=full))
+        words = disagreement(result(verdict, *charts, full=full))
         assert bool(words) == (set(charts) != {verdict})
         assert all(f"“{SHORT_TITLES[chart]}”" in words for chart in charts if chart != verdict)
 
 
 def test_stronger_models_are_credited_when_they_overrule_both_columns():
-    words = decision(Rhythm.AF, findings("af", "other", "other", full=True))
+    words = disagreement(result(Rhythm.AF, "af", "other", "other", full=True))
     assert "both chose “Other”" in words
     assert "stronger models" in words
 
 
 @pytest.mark.parametrize("af_burden", [None, 0.01])
 def test_setting_af_aside_is_never_called_caution(af_burden):
-    words = decision(Rhythm.OTHER, findings("af", "af", "af", af_burden=af_burden))
+    words = disagreement(result(Rhythm.OTHER, "af", "af", "af", af_burden=af_burden))
     assert "cautious" not in words
     assert ("whole recording" in words) == (af_burden is not None)
 
 
 def test_a_vote_for_af_is_not_waved_away():
-    assert "AF is not ruled out" in decision(Rhythm.OTHER, findings("normal", "af", "normal", full=True))
+    assert "AF is not ruled out" in disagreement(result(Rhythm.OTHER, "normal", "af", "normal", full=True))
