@@ -11,7 +11,9 @@ from asgiref.sync import sync_to_async
 
 from afweb.accounts.audit import trail
 from afweb.accounts.models import AuditEntry
+from afweb.recordings.analysis import dispatch
 from afweb.recordings.models import Recording
+from afweb.recordings.storage import lifecycle
 from afweb.runtime.threads import in_database
 from detection.simulation import simulate
 from devices.ingest import streams
@@ -78,7 +80,7 @@ async def test_a_new_token_finishes_an_open_recording_without_learning_its_resul
     async with opened(device_socket(token_on(await as_admin(f"/devices/{device.id}/token/")))) as socket:
         assert await start(socket, recording_id) == {"type": "ready", "next": 9000}
         if ending == "samples":
-            await in_database(streams.storing.close, recording_id)
+            await in_database(lifecycle.close, recording_id)
         await socket.send_json_to({"type": ending, "at": 9000, "values": [1]})
         assert is_withheld(await next_of_type(socket, "result", "error"), recording_id)
         assert is_withheld(await ask(socket, type="stop"), recording_id)
@@ -136,7 +138,7 @@ def begun_by_dialled_sensor(patient, address):
     device = Device.objects.create(name="Board", kind=Kind.NETWORK, owner=patient, address=address)
     message = json.dumps({"type": "start", "recording": str(uuid4()), "rate_hz": 300, "unit": "uV"})
     recording = streams.open_or_resume(Sender(patient.id, "pull", device, address), parse(message), uuid4())
-    streams.storing.append(recording.id, 0, np.array(AF_UV) / 1000)
+    lifecycle.append(recording.id, 0, np.array(AF_UV) / 1000)
     return device, recording, message
 
 
@@ -147,7 +149,7 @@ async def test_a_dialled_sensor_at_a_changed_address_gets_nothing(
 ):
     device, recording, message = await in_database(begun_by_dialled_sensor, patient, earlier[0])
     if is_finished:
-        await pull.finishing.finish(recording.id)
+        await dispatch.finish(recording.id)
     for address in [*earlier[1:], "127.0.0.1"]:
         await as_admin(f"/devices/{device.id}/", {"name": "Board", "owner": patient.id, "address": address})
     replies = asyncio.Queue()

@@ -7,6 +7,7 @@ import pytest
 from django.apps import apps
 from django.db import connection
 from django.db.models import F
+from django.test import TestCase
 
 from afweb.accounts.models import Role
 from afweb.recordings import announcements, symptoms
@@ -164,7 +165,8 @@ class TestLive:
     def find(self, stream, *events, is_announced=True):
         LiveEpisodes.objects.update_or_create(recording=stream, defaults={"urgent_events": list(events)})
         if is_announced:
-            announcements.urgent_while_live.announce(stream)
+            with TestCase.captureOnCommitCallbacks(execute=True):
+                announcements.urgent_while_live.announce(stream)
 
     def finish(self, stream, ecg):
         lifecycle.append(stream.id, 0, ecg.samples_mv)

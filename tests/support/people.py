@@ -3,7 +3,7 @@
 from datetime import UTC, timedelta
 
 import pytest
-from django.test import Client
+from django.test import Client, TestCase
 from django.utils import timezone
 
 from afweb.accounts.models import CareLink, Cover, Role, User
@@ -20,7 +20,9 @@ def make_user(name, role=Role.PATIENT):
 
 
 def add_recording(patient, ecg, **details):
-    recording, _ = intake.add(patient, Reading(Trace.of(ecg), "Table", **details), UTC)
+    # Most tests never commit, and so nothing would be announced.
+    with TestCase.captureOnCommitCallbacks(execute=True):
+        recording, _ = intake.add(patient, Reading(Trace.of(ecg), "Table", **details), UTC)
     recording.refresh_from_db()
     return recording
 

@@ -10,6 +10,7 @@ from afweb.recordings.announcements import urgent_while_live
 from afweb.recordings.live import updates, urgent_events
 from afweb.recordings.models import LiveEpisodes, Recording
 from afweb.recordings.storage import lifecycle
+from afweb.runtime import periodic
 from afweb.runtime.threads import in_database
 from afweb.text import wording
 from detection.findings import Event, EventKind, Urgency
@@ -44,14 +45,13 @@ def recording(patient):
 
 
 @pytest.fixture
-def announced():
-    def hear(recording, **_):
+def announced(monkeypatch):
+    def hear(recording):
         heard.append(urgent_events.of(recording))
 
     heard = []
-    urgent_while_live.connect(hear)
-    yield heard
-    urgent_while_live.disconnect(hear)
+    monkeypatch.setattr(urgent_while_live, "listeners", [*urgent_while_live.listeners, hear])
+    return heard
 
 
 def arrived(recording, ecg, until_s):
@@ -120,7 +120,7 @@ async def test_with_no_page_open_a_sensors_last_seconds_are_looked_at(patient, a
     device = Device(name="Patch", kind=Kind.PUSH, owner=patient)
     token = device.set_new_token()
     await in_database(device.save)
-    watching = asyncio.create_task(urgent_events.watch())
+    watching = asyncio.create_task(periodic.repeat(urgent_events.look_at_those_due, urgent_events.IDLE_S))
     try:
         async with opened(device_socket(token)) as socket:
             await start(socket, uuid4())
