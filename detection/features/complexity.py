@@ -64,7 +64,7 @@ def recurrence_rate(close: Bools) -> float:
 
 def determinism(close: Bools) -> float:
     """The share of recurrences that still hold one beat later."""
-    return float((close[:-1, :-1] & close[1:, 1:]).sum() / max(close[:-1, :-1].sum(), 1))
+    return float((close[:-1, :-1] & close[1:, 1:]).sum() / max(int(close[:-1, :-1].sum()), 1))
 
 
 FEATURES: dict[str, Feature] = {

@@ -87,7 +87,7 @@ def on_another_device(ecg: Ecg, rng: Generator) -> Ecg:
     gain = rng.choice([-1, 1]) * 2 ** rng.uniform(-1, 1)
     stretched = Ecg(gain * filtered_mv, ecg.rate_hz * (1 + rng.uniform(-MAX_STRETCH, MAX_STRETCH)))
     other = resampled(stretched, rng.choice(DEVICE_RATES_HZ))
-    return with_hum(other, rng.choice([50, 60]), rng.uniform(0, 0.1)) if rng.random() < 0.25 else other
+    return with_hum(other, int(rng.choice([50, 60])), rng.uniform(0, 0.1)) if rng.random() < 0.25 else other
 
 
 def varied(ecg: Ecg, noises: Noises, snr_range_db: tuple[int, int], rng: Generator) -> Ecg:

@@ -135,7 +135,7 @@ class Examples:
     def _rebuilt_run(self) -> Window:
         source, rng = self._pick(self._ectopic), self._rng
         host, mix, start_s, end_s = self._host(source, 1.2)
-        beat = rng.choice(np.flatnonzero(source.symbols == "V") if "V" in source.symbols else [0])
+        beat = int(rng.choice(np.flatnonzero(source.symbols == "V") if "V" in source.symbols else [0]))
         run = rhythms.ventricular_run(source, mix, beat, start_s, end_s - rng.uniform(0, 0.6), rng)
         run.samples += self._faint_noise(host.height)
         host.splice(run, start_s, end_s)
@@ -152,7 +152,7 @@ class Examples:
         rng = self._rng
         source = self._pick(self._with_beats if rng.random() < 0.6 else self._of_kind[Kind.HOLTER])
         host, mix, start_s, end_s = self._host(source, 1.5)
-        is_wide = np.isin(source.symbols[:50], WIDE_SYMBOLS).mean() > 0.5
+        is_wide = bool(np.isin(source.symbols[:50], WIDE_SYMBOLS).mean() > 0.5)
         fastest_bpm = MAX_BUNDLE_BRANCH_BPM if is_wide else rng.choice([190, 250])
         rate_bpm = rng.uniform(*((18, 45), (45, 100), *[(100, fastest_bpm)] * 4)[rng.integers(6)])
         beats_s = rhythms.supraventricular_times(start_s, end_s, rate_bpm, rng)

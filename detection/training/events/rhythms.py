@@ -19,7 +19,7 @@ def ventricular_run(
 ) -> Window:
     """One of the source's ventricular beats, over and over. Sometimes its axis twists."""
     period_s = 60 / rng.uniform(105, 270 if rng.random() < 0.4 else 190)
-    beats_s = _beat_times(start_s + 0.15, end_s - 0.2, period_s, rng.choice([0.005, 0.02, 0.08]), rng)
+    beats_s = _beat_times(start_s + 0.15, end_s - 0.2, period_s, float(rng.choice([0.005, 0.02, 0.08])), rng)
     # In some leads a ventricular beat looks narrow, and a run of those would teach that narrow is wide.
     own_s = complex_width_s(
         samples_at(source, mix, source.beats_s[beat] + np.arange(-COMPLEX_REACH, COMPLEX_REACH + 1) / RATE_HZ)
@@ -57,7 +57,9 @@ def conducted_rhythm(source: Source, mix: Floats, beats_s: Floats, rng: Generato
 
 
 def supraventricular_times(start_s: float, end_s: float, rate_bpm: float, rng: Generator) -> Floats:
-    return _beat_times(start_s + 0.1, end_s - 0.2, 60 / rate_bpm, rng.choice([0.005, 0.02, 0.04, 0.2]), rng)
+    return _beat_times(
+        start_s + 0.1, end_s - 0.2, 60 / rate_bpm, float(rng.choice([0.005, 0.02, 0.04, 0.2])), rng
+    )
 
 
 def p_waves(rng: Generator) -> Floats:

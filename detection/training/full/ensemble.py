@@ -121,5 +121,6 @@ def _by_length(network: Any, examples: Sequence[Example]) -> Floats:
     for length in np.unique(lengths):
         indices = np.flatnonzero(lengths == length)
         for batch in np.array_split(indices, -(-len(indices) // 128)):
-            shares[batch] = network(np.array([examples[index].waveform for index in batch], dtype=np.float32))
+            waveforms = [examples[int(index)].waveform for index in batch]
+            shares[batch] = network(np.array(waveforms, dtype=np.float32))
     return shares
