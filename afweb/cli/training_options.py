@@ -104,7 +104,10 @@ def training_libraries() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        raise UsageError(f"This needs {error.name}. Install afweb with its `train` extra.") from error
+        cause = f"This needs {error.name}. Install afweb with its `train` extra."
+        if error.name in ("keras", "tensorflow", "tf2onnx"):
+            cause += " That includes TensorFlow only on Python 3.11 to 3.13, and not on Intel Macs."
+        raise UsageError(cause) from error
 
 
 def show_progress(steps: Iterable[T], description: str, total: int, /) -> Iterable[T]:

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 from uuid import uuid4
 
 import numpy as np
@@ -73,7 +74,10 @@ def test_without_afweb_the_check_fails(machine):
     "program",
     [
         "import detection.simulation; detection.analyze(detection.simulation.simulate('af', seed=1))",
-        "import detection.training.rfe15.export",
+        pytest.param(
+            "import detection.training.rfe15.export",
+            marks=pytest.mark.skipif(not find_spec("tensorflow"), reason="needs TensorFlow"),
+        ),
     ],
     ids=["analysing", "training"],
 )

@@ -56,6 +56,16 @@ def test_a_missing_library_points_to_the_extra(tmp_path, capsys, monkeypatch):
     assert "needs joblib. Install afweb with its `train` extra" in capsys.readouterr().err
 
 
+def test_missing_tensorflow_is_explained(tmp_path, capsys, monkeypatch):
+    (tmp_path / "REFERENCE.csv").touch()
+    monkeypatch.delitem(sys.modules, "detection.training.rfe15.export", raising=False)
+    monkeypatch.delitem(sys.modules, "detection.training.onnx_export", raising=False)
+    for library in ("keras", "tensorflow"):
+        monkeypatch.setitem(sys.modules, library, None)
+    assert main(["train", str(tmp_path), "--out", str(tmp_path)]) == 1
+    assert "TensorFlow only on Python 3.11 to 3.13" in capsys.readouterr().err
+
+
 def test_zero_trees_are_refused(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["train", "data", "--out", "models", "--trees", "0"])
