@@ -41,6 +41,8 @@ def resampled_ratio(parts: ArrayLike, wholes: ArrayLike, people: Sequence[str]) 
     """The interval of the sum of `parts` over the sum of `wholes`, from resampling whole people."""
     names, person_of_row = np.unique(people, return_inverse=True)
     drawn = np.random.default_rng(0).integers(len(names), size=(RESAMPLINGS, len(names)))
-    above, below = (np.bincount(person_of_row, each)[drawn].sum(axis=1) for each in (parts, wholes))
+    above, below = (
+        np.bincount(person_of_row, np.asarray(each))[drawn].sum(axis=1) for each in (parts, wholes)
+    )
     low, high = np.percentile(above / below, [2.5, 97.5])
     return low, high
