@@ -239,7 +239,7 @@ def _long_figures(recording: Recording, conclusion: Conclusion) -> Iterator[tupl
     analysis, episodes = contents.analysis_of(recording), burden.episodes_of(recording)
     result, is_readable = analysis.result, contents.has_af_figures(analysis)
     burdens = burden.burdens_of(recording) if is_readable else burden.Burdens(None, None)
-    pauses_s = contents.pauses_s(recording, conclusion.events)
+    pauses_s = events.pauses_s(recording, conclusion.events)
     figures = {
         "Length": _quantity(result.duration_s, "s"),
         "Readable time": _quantity(result.readable_s, "s"),

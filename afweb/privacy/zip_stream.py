@@ -8,27 +8,16 @@ from collections.abc import Iterable, Iterator
 
 from django.utils import timezone
 
+from detection.exports.zip_outlet import ZipOutlet
+
 Member = tuple[str, Iterable[bytes]]
 # Where a cell could begin with a formula. In much of Europe a spreadsheet starts a new cell at a semicolon.
 BEFORE_A_FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-=+@－＝＋＠])')
 
 
-class _Outlet(io.RawIOBase):
-    def __init__(self) -> None:
-        self._pieces: list[bytes] = []
-
-    def write(self, data: bytes, /) -> int:  # type: ignore[override]
-        self._pieces.append(bytes(data))
-        return len(data)
-
-    def drained(self) -> bytes:
-        pieces, self._pieces = self._pieces, []
-        return b"".join(pieces)
-
-
 def zipped(members: Iterable[Member]) -> Iterator[bytes]:
     """Holds one piece of one member at a time. After a fault it has no index, so it cannot pass for whole."""
-    outlet, made_at = _Outlet(), timezone.now().timetuple()[:6]
+    outlet, made_at = ZipOutlet(), timezone.now().timetuple()[:6]
     with zipfile.ZipFile(outlet, "w") as archive:
         for name, pieces in members:
             entry = zipfile.ZipInfo(name, made_at)

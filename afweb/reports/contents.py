@@ -19,7 +19,7 @@ from afweb.text import wording
 from afweb.text.headlines import event_measures
 from afweb.text.shortlist import shortlist
 from afweb.text.wording import clock, duration
-from detection.findings import DecidedBy, Event, EventKind, Flag, Reason, Rhythm, Urgency, worst_first
+from detection.findings import DecidedBy, Event, Flag, Reason, Rhythm, Urgency, worst_first
 
 # A week can hold hundreds. The rest are counted.
 MOST_EVENTS = 60
@@ -153,13 +153,6 @@ def has_af_figures(analysis: Analysis) -> bool:
     return analysis.rhythm != Rhythm.NOISY and analysis.result.af_burden is not None
 
 
-def pauses_s(recording: Recording, found: list[Event]) -> list[tuple[float, float]]:
-    """The start and end of each. A standstill lies in unreadable time, and so is only among the events."""
-    among_events = [(event.start_s, event.end_s) for event in found if event.kind is EventKind.PAUSE]
-    others = [(each.start_s, each.end_s) for each in events.other_pauses(recording, found)]
-    return sorted(among_events + others)
-
-
 def judged_part(recording: Recording) -> str:
     sentences = []
     if recording.analysed_from:
@@ -278,7 +271,8 @@ def _long_figures(recording: Recording, analysis: Analysis, found: list[Event]) 
             duration(longest_s) if longest_s else "None" if is_readable else "Not measured",
         ),
         Fact(
-            "Pauses over 3 s", _pauses(pauses_s(recording, found), is_readable and result.pauses is not None)
+            "Pauses over 3 s",
+            _pauses(events.pauses_s(recording, found), is_readable and result.pauses is not None),
         ),
         Fact("Readable", summary.readable_share or "Not measured"),
         Fact("AF burden, reviewed", summary.reviewed_burden or "Not reviewed"),

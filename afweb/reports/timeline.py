@@ -9,9 +9,10 @@ from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
+from afweb.recordings.display.events import pauses_s
 from afweb.recordings.episodes import burden
 from afweb.recordings.storage import timelines
-from afweb.reports.contents import Report, has_af_figures, pauses_s
+from afweb.reports.contents import Report, has_af_figures
 from afweb.reports.typography import ACCENT, ALARM, INK, LINE, MUTED, REGULAR, SUNKEN, TONES, WARNING, WIDTH
 from afweb.text.headlines import Tone
 from afweb.text.wording import clock

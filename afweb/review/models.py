@@ -6,6 +6,7 @@ from django.db import models
 from django.utils import timezone
 
 from afweb.accounts.models import User
+from afweb.recordings.conclusion import FINDING_RHYTHMS
 from afweb.recordings.models import Analysis, Recording
 from detection.findings import Rhythm
 
@@ -35,9 +36,7 @@ class Finding(models.TextChoices):
     @property
     def rhythm(self) -> Rhythm:
         """The verdict that agrees with this finding. Each verdict's own finding has the same value."""
-        if self is Finding.ARTEFACT:
-            return Rhythm.NOISY
-        return Rhythm(self.value) if self.value in set(Rhythm) else Rhythm.OTHER
+        return FINDING_RHYTHMS.get(self.value, Rhythm.OTHER)
 
 
 class SignedQuerySet(models.QuerySet[Any]):

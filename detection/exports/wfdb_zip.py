@@ -1,6 +1,5 @@
 """A WFDB record, its header and its signal file, in a zip."""
 
-import io
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
@@ -9,6 +8,7 @@ import numpy as np
 
 from detection.exports.description import lead_name, rate_text, unit_name, zone_name
 from detection.exports.levels import MAX_MV, Levels
+from detection.exports.zip_outlet import ZipOutlet
 from detection.formats.provenance import MAKER, Provenance
 from detection.trace import Trace
 
@@ -17,25 +17,10 @@ RECORD = "ecg"
 COUNTS_PER_MV = {16: (20_000, 10_000, 2000, 1000), 32: tuple(10**power for power in range(9, 2, -1))}
 
 
-class _Outlet(io.RawIOBase):
-    """Holds what the zip writes until it is sent."""
-
-    def __init__(self) -> None:
-        self._pieces: list[bytes] = []
-
-    def write(self, data: bytes, /) -> int:  # type: ignore[override]
-        self._pieces.append(bytes(data))
-        return len(data)
-
-    def drained(self) -> bytes:
-        pieces, self._pieces = self._pieces, []
-        return b"".join(pieces)
-
-
 def write(trace: Trace, started_at: datetime | None, provenance: Provenance) -> Iterator[bytes]:
     bits, counts_per_mv = _storage(Levels.of(trace))
     is_huge = trace.sample_count * bits // 8 > 2**30
-    outlet = _Outlet()
+    outlet = ZipOutlet()
     first, total = None, 0
     with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         with archive.open(f"{RECORD}.dat", "w", force_zip64=is_huge) as signal_file:

@@ -45,10 +45,3 @@ def require_mostly_present(recorded_s: float, duration_s: float) -> None:
             "This file's parts lie days apart, so it is damaged or holds several recordings. "
             "Export one recording alone."
         )
-
-
-def require_few_enough(sample_count: float) -> None:
-    if not sample_count <= MAX_SAMPLES:
-        raise EcgError(
-            f"This recording is too long: the limit is {MAX_SAMPLES:,} samples. Export a shorter part of it."
-        )

@@ -67,3 +67,10 @@ def judged_part_s(recording: Recording) -> tuple[float, float] | None:
     if end_s is None:
         end_s = min(start_s + EARLY_PART_S, recording.duration_s) if starts_late else recording.duration_s
     return (start_s, end_s) if starts_late or end_s < recording.duration_s - SLACK_S else None
+
+
+def pauses_s(recording: Recording, found: list[Event]) -> list[tuple[float, float]]:
+    """The start and end of each. A standstill lies in unreadable time, and so is only among the events."""
+    among_events = [(event.start_s, event.end_s) for event in found if event.kind is EventKind.PAUSE]
+    others = [(each.start_s, each.end_s) for each in other_pauses(recording, found)]
+    return sorted(among_events + others)

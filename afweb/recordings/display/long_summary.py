@@ -6,7 +6,6 @@ from afweb.recordings.conclusion import conclusion_of
 from afweb.recordings.display import events
 from afweb.recordings.episodes import burden, thresholds
 from afweb.recordings.models import Analysis, Recording
-from detection.findings import EventKind
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,7 @@ def summary(recording: Recording, analysis: Analysis) -> Summary:
     readable_s = result.readable_s
     conclusion = conclusion_of(recording)
     found = conclusion.events if conclusion else []
-    pauses_s = [event.duration_s for event in found if event.kind is EventKind.PAUSE]
-    pauses_s += [pause.end_s - pause.start_s for pause in events.other_pauses(recording, found)]
+    pauses_s = [end_s - start_s for start_s, end_s in events.pauses_s(recording, found)]
     return Summary(
         burden=share_in_words(burdens.machine),
         reviewed_burden=share_in_words(burdens.reviewed),
