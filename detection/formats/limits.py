@@ -4,8 +4,6 @@ from detection.errors import EcgError
 
 MB = 2**20
 DAY_S = 86_400
-# For readers that hold a whole lead in memory.
-MAX_SAMPLES = 50_000_000
 # For `detection.read`, whose caller asks for that: 14 days at 300 Hz.
 MAX_SAMPLES_AT_ONCE = 400_000_000
 MAX_DURATION_DAYS = 31
