@@ -9,6 +9,7 @@ from uuid import UUID
 from afweb.accounts import audit
 from afweb.accounts.models import User
 from afweb.recordings import intake
+from afweb.recordings.analysis.dispatch import dispatch
 from afweb.runtime.limits import MAX_REQUEST_BYTES
 from detection.errors import EcgError, MissingRateError
 from detection.formats import recordings_in
@@ -47,5 +48,7 @@ def add_all(
                 continue
             outcome.is_new.setdefault(each.recording.id, each.is_new)
             if not each.is_new:
+                if not each.recording.is_settled:
+                    dispatch(each.recording)  # waits, if the same strip came a moment ago
                 audit.note_recording(caller, audit.Action.VIEWED, each.recording)
     return outcome

@@ -31,6 +31,7 @@ class Announcement:
 
 # It has a new analysis, whether its first or a later one.
 analysed = Announcement()
+# It could not be analysed, and has no earlier result.
 failed = Announcement()
 # While it is still arriving, a new urgent event was added to its `LiveEpisodes`.
 urgent_while_live = Announcement()

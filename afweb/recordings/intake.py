@@ -85,8 +85,6 @@ def add(
         if uploaded_by in (None, patient):
             # The patient has this ECG too, so a doctor who filed it can no longer withdraw it.
             same.update(uploaded_by=patient)
-        if not earlier.is_settled:
-            dispatch(earlier)  # waits, if the same strip came a moment ago
         return earlier, False
     started_at = _believable(reading.recorded_at, zone)
     recording = Recording(
@@ -103,8 +101,7 @@ def add(
     try:
         lifecycle.store_trace(recording, reading.trace, on_progress)
     except IntegrityError:
-        dispatch(recording := same.get())
-        return recording, False
+        return same.get(), False
     dispatch(recording)
     return recording, True
 

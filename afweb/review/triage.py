@@ -1,10 +1,11 @@
 """Which recordings wait for a doctor, and in what order."""
 
+import logging
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Count, Max, Q
 from django.utils import timezone
 
@@ -24,6 +25,8 @@ from afweb.review.symptoms import account_of
 from afweb.runtime.shutdown import raise_if_stopping
 from detection.findings import Event, Rhythm, Urgency
 
+logger = logging.getLogger(__name__)
+
 BATCH = 200
 
 
@@ -33,8 +36,14 @@ def update_case(recording: Recording) -> None:
 
 def update_earlier_case(recording: Recording) -> None:
     """After a crash, `catch_up` opens a missing case. It neither moves one nor brings back a signed one."""
-    if recording.is_signed or Case.objects.filter(recording=recording).exists():
-        update_case(recording)
+    try:
+        if recording.is_signed or Case.objects.filter(recording=recording).exists():
+            update_case(recording)
+    except (InterfaceError, OperationalError):
+        raise
+    except Exception:
+        # A fault here must not cost the patient the result, whose transaction this is.
+        logger.exception("The case of recording %s could not be updated", recording.id)
 
 
 @transaction.atomic

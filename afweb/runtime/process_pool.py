@@ -8,7 +8,7 @@ import logging
 import os
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from queue import Empty, LifoQueue
@@ -50,12 +50,12 @@ class Pool:
 
     def grow(self) -> None:
         if self._places.acquire(blocking=False):
-            Thread(target=self._start_one, daemon=True).start()
+            Thread(target=self._add_worker_or_log, daemon=True).start()
 
     def fill_by_forking(self) -> None:
         """A forked worker need import nothing. Only for a process with no threads yet: a copy could hang."""
         while self._places.acquire(blocking=False):
-            self._start_one(fork=True)
+            self._add_worker(fork=True)
 
     def wait_for_first(self) -> None:
         with suppress(Empty):
@@ -111,22 +111,26 @@ class Pool:
                 self._dismiss(worker)
         raise UnavailableError("No process was free for the analysis.")
 
-    def _start_one(self, *, fork: bool = False) -> None:
-        worker = None
-        try:
+    def _add_worker(self, *, fork: bool) -> None:
+        """The caller has taken a place for it."""
+        with ExitStack() as undoing:
+            undoing.callback(self._places.release)
             with self._starting:
                 if self._is_closed:
-                    return
+                    raise UnavailableError("The pool is closed.")
                 self._all.add(worker := self._new_worker(fork=fork))
+            undoing.callback(worker.close)
             worker.receive()
-            self._idle.put(worker)
+            undoing.pop_all()
+        self._idle.put(worker)
+
+    def _add_worker_or_log(self) -> None:
+        try:
+            self._add_worker(fork=False)
         except Exception as error:
             # A process that exits ends the children that are still starting.
             if isinstance(error, CrashError | OSError) and main_thread().is_alive() and not self._is_closed:
                 logger.error("A process for analyses could not start: %s", str(error))
-            if worker:
-                worker.close()
-            self._places.release()
 
     def _dismiss(self, worker: WorkerProcess) -> None:
         worker.close()
@@ -144,6 +148,6 @@ def _load_models() -> None:
     detection.analyze(simulate("normal", seed=0))
 
 
-strips = Pool(min(core_count(), 4), warm_up=_load_models)
+strips = Pool(min(os.cpu_count() or 1, 4), warm_up=_load_models)
 # Long work takes only the time that streams, pages and strips leave.
 long_work = Pool(1, niceness=10, warm_up=_load_models)

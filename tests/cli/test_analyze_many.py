@@ -1,3 +1,4 @@
+import errno
 import json
 import multiprocessing
 import os
@@ -83,3 +84,13 @@ def test_progress_shows_only_on_a_terminal_and_never_among_the_results(files, ca
     on_terminal = capsys.readouterr()
     assert (plain.err, plain.out) == ("", on_terminal.out)
     assert "4/4" in on_terminal.err
+
+
+@needs_fork
+def test_a_worker_that_cannot_be_forked_ends_the_command_with_its_cause(files, capsys, monkeypatch):
+    def fork():
+        raise OSError(errno.EAGAIN, "No more processes")
+
+    monkeypatch.setattr(os, "fork", fork)
+    assert main(["analyze", "--json", *files]) == 1
+    assert "No more processes" in capsys.readouterr().err

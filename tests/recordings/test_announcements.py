@@ -4,10 +4,10 @@ import pytest
 from django.db import connection, transaction
 
 from afweb.recordings import announcements, symptoms
-from afweb.recordings.analysis import reanalysis
+from afweb.recordings.analysis import reanalysis, runner
 from afweb.recordings.models import Recording
 from afweb.recordings.storage import lifecycle
-from afweb.review import signing
+from afweb.review import alerts, signing
 from afweb.review.models import Case, Finding, Priority
 from detection.ecg import Ecg
 from detection.simulation import simulate
@@ -69,3 +69,24 @@ def test_chest_pain_reaches_the_inbox_even_if_the_process_dies_right_after_the_c
         ["chest_pain"],
         Priority.URGENT,
     )
+
+
+def with_chest_pain_and_pending(patient):
+    lifecycle.store_whole(recording := Recording(patient=patient, source="upload"), AF)
+    symptoms.add(recording.id, patient, ["chest_pain"])
+    return recording
+
+
+def test_a_fault_in_the_inbox_does_not_cost_an_urgent_recording_its_result(patient, monkeypatch):
+    recording = with_chest_pain_and_pending(patient)
+    monkeypatch.setattr(alerts, "note_causes", lambda *args, **kwargs: 1 / 0)
+    runner.analyse(recording.id)
+    assert Recording.objects.values_list("state", "analysis__rhythm").get() == ("done", "af")
+
+
+def test_a_hooks_fault_leaves_a_recording_failed_and_never_done_without_a_result(patient, monkeypatch):
+    recording = with_chest_pain_and_pending(patient)
+    monkeypatch.setattr(announcements.analysed, "hooks", [lambda recording: 1 / 0])
+    runner.analyse(recording.id)
+    recording.refresh_from_db()
+    assert (recording.state, recording.analysis, recording.failure.code) == ("failed", None, "internal")

@@ -1,4 +1,4 @@
-"""The pages that belong to no app."""
+"""The welcome page, and each role's start page."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse

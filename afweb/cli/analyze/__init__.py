@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--jobs must be 1 or more.")
     jobs = [Job(*pair) for pair in zip(args.files, picture_paths(args.plot, args.files), strict=True)]
     work = partial(
-        analyse_file, Settings(args.method, args.rate, args.unit, args.lead, args.files, args.onset)
+        analyse_file,
+        Settings(args.method, args.rate, args.unit, args.lead, args.files if args.plot else [], args.onset),
     )
     outcomes: Generator[Outcome]
     if len(jobs) == 1:

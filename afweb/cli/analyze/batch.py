@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
@@ -13,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from afweb.cli.analyze.outcomes import Failure, Job, Outcome
 from afweb.cli.analyze.slow_imports import load_analysis
-from afweb.runtime.process_pool import Pool, core_count
+from afweb.runtime.process_pool import Pool, UnavailableError, core_count
 from afweb.runtime.worker_process import CrashError
 
 CRASH = Failure("afweb stopped while working on this file, perhaps for lack of memory. Try it on its own.")
@@ -31,7 +32,7 @@ def analyse_all(
     def analysed(job: Job) -> Outcome:
         try:
             return pool.call(partial(work, job))
-        except CrashError:
+        except (CrashError, UnavailableError):
             return job.file, [CRASH]
         finally:
             progress.advance(bar)
@@ -44,7 +45,9 @@ def analyse_all(
             load_analysis()  # once, rather than in each worker
             pool.fill_by_forking()
         drawn_s = 0.0
-        for outcome in [threads.submit(analysed, job) for job in jobs]:
+        outcomes = deque(threads.submit(analysed, job) for job in jobs)
+        while outcomes:
+            outcome = outcomes.popleft()  # so that it is let go once it is printed
             while time.monotonic() > drawn_s + REDRAW_S or not wait([outcome], REDRAW_S).done:
                 progress.refresh()
                 drawn_s = time.monotonic()

@@ -23,6 +23,7 @@ class Settings:
     rate_hz: float | None
     unit: str | None
     lead: str | None
+    # Those that no picture may replace. They travel with every job, so there are none without pictures.
     files: list[str]
     wants_onset: bool = False
 

@@ -31,7 +31,8 @@ async def dispatch_from_loop(recording: Recording | None) -> Recording | None:
     if recording is None or recording.is_settled:
         return recording
     publish_change(recording.id)
-    return await in_analysis(_dispatched, recording)
+    # Queueing must not wait for the strips' threads, which may all be busy.
+    return await (in_reader if recording.is_long else in_analysis)(_dispatched, recording)
 
 
 async def finish(recording_id: UUID, interruption: Failure | None = None) -> Recording | None:

@@ -92,12 +92,12 @@ def _settle(held: RecordingQuerySet) -> None:
     if (recording := held.first()) is None:
         return
     if recording.attempts > MAX_ATTEMPTS:
-        _fail(held, recording, Failure(Code.INTERNAL))
+        _fail(held, Failure(Code.INTERNAL))
         return
     try:
         _keep(held, recording, *examine(recording, _progress_of(held)))
     except detection.EcgError as error:
-        _fail(held, recording, Failure(Code.REFUSED, cause=str(error)))
+        _fail(held, Failure(Code.REFUSED, cause=str(error)))
     except (StoppingError, process_pool.UnavailableError):
         held.update(progress=None)
     except (InterfaceError, InternalError, OperationalError):
@@ -105,7 +105,7 @@ def _settle(held: RecordingQuerySet) -> None:
     except Exception as error:
         if not isinstance(error, worker_process.CrashError):
             logger.exception("Analysing recording %s failed", recording.id)
-        _fail(held, recording, Failure(Code.INTERNAL))
+        _fail(held, Failure(Code.INTERNAL))
 
 
 def _found_in(
@@ -152,11 +152,14 @@ def _keep(
 
 
 @transaction.atomic
-def _fail(held: RecordingQuerySet, recording: Recording, failure: Failure) -> None:
+def _fail(held: RecordingQuerySet, failure: Failure) -> None:
+    # Read afresh, since a result that was rolled back has left its marks on the earlier copy.
+    if (recording := held.select_for_update().first()) is None:
+        return
     # One that was to be analysed again keeps the result that it had.
-    recording.state, recording.coded_failure = (
-        (State.DONE, {}) if recording.analysis_id else (State.FAILED, failure.as_json())
-    )
+    recording.state = State.DONE if recording.analysis_id else State.FAILED
+    recording.coded_failure = {} if recording.analysis_id else failure.as_json()
     outcome = {"state": recording.state, "coded_failure": recording.coded_failure}
-    if held.update(**outcome, progress=None, active_at=timezone.now(), **leases.FINISHED):
+    held.update(**outcome, progress=None, active_at=timezone.now(), **leases.FINISHED)
+    if recording.state == State.FAILED:
         failed.announce(recording)
