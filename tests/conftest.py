@@ -1,5 +1,6 @@
 import os
 import subprocess
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Barrier
@@ -9,12 +10,10 @@ from filelock import FileLock
 from hypothesis import settings
 
 from afweb.runtime import threads
-from tests.support import services
-from tests.support.servers import serving
+from tests.support.servers import ROOT
 
 pytest_plugins = ["tests.support.audit_trail", "tests.support.people"]
 
-ROOT = Path(__file__).resolve().parent.parent
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -24,14 +23,20 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail the run if any test is skipped")
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker(pytest.mark.either_database)
-        # A real server takes seconds to start.
-        if {"demo_site", "chromium", "postgresql", "redis_server"} & set(item.fixturenames):
-            item.add_marker(pytest.mark.slow)
+    yield
+    # The longest go first, so that the workers end together.
+    items.sort(key=lambda item: [f"tests/{name}/" not in item.nodeid for name in ("system/faults", "system")])
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    if os.environ.get("TEST_DATABASE") == "postgresql" and "TEST_POSTGRESQL_URL" not in os.environ:
+        pytest.skip("needs PostgreSQL, to run the database tests a second time (apt install postgresql)")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -44,6 +49,13 @@ def pytest_runtest_teardown(item):
                 all_free = Barrier(pool._max_workers, timeout=120)
                 for job in [pool.submit(all_free.wait) for _ in range(all_free.parties)]:
                     job.result(120)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for each thing that is missing. pytest's own summary has one for each test."""
+    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
+    for reason, count in reasons.most_common():
+        terminalreporter.write_line(f"{count} skipped: {reason.removeprefix('Skipped: ')}", yellow=True)
 
 
 def pytest_sessionfinish(session):
@@ -73,34 +85,3 @@ def database(shared, pytestconfig):
         return target / name
 
     return unpacked
-
-
-@pytest.fixture(scope="module")
-def demo_site(tmp_path_factory):
-    """An `afweb serve --demo` for each file: files run in any order, and must not see each other's data."""
-    with serving(tmp_path_factory.mktemp("demo"), "--demo") as site:
-        yield site
-
-
-@pytest.fixture(scope="module")
-def demo_token(demo_site):
-    return demo_site.add_device("demo-patient")
-
-
-def _service(kind):
-    try:
-        with services.started(kind) as service:
-            yield service
-    except services.MissingProgramError as error:
-        pytest.skip(str(error))
-
-
-@pytest.fixture(scope="session")
-def postgresql():
-    """Take a `new_database()` from it. A test that stops it starts it again."""
-    yield from _service(services.PostgreSQL)
-
-
-@pytest.fixture
-def redis_server():
-    yield from _service(services.Redis)

@@ -6,7 +6,7 @@ With TEST_DATABASE=postgresql, the tests' database is on a PostgreSQL that this 
 import atexit
 import os
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 _data_dir = tempfile.TemporaryDirectory(prefix="afweb-tests-")
 for name in [name for name in os.environ if name.startswith("AFWEB_") and name != "AFWEB_SHARED"]:
@@ -14,16 +14,19 @@ for name in [name for name in os.environ if name.startswith("AFWEB_") and name !
 os.environ["AFWEB_DATA_DIR"] = _data_dir.name
 
 if os.environ.get("TEST_DATABASE") == "postgresql":
+    import pytest
+
     from tests.support import services
 
     _running = ExitStack()
     atexit.register(_running.close)
     # xdist's workers inherit the address, and each makes a database of its own there.
     if "PYTEST_XDIST_WORKER" not in os.environ:
-        os.environ["TEST_POSTGRESQL_URL"] = _running.enter_context(
-            services.started(services.PostgreSQL)
-        ).url()
-    os.environ["AFWEB_DATABASE_URL"] = os.environ["TEST_POSTGRESQL_URL"]
+        # If it is not installed, conftest.py skips every test.
+        with suppress(pytest.skip.Exception):
+            _server = _running.enter_context(services.started(services.PostgreSQL))
+            os.environ["TEST_POSTGRESQL_URL"] = _server.url()
+    os.environ["AFWEB_DATABASE_URL"] = os.environ.get("TEST_POSTGRESQL_URL", "")
 
 from afweb.settings import *  # noqa: E402, F403
 from afweb.settings import DATA_DIR, DATABASES  # noqa: E402

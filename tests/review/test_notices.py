@@ -1,6 +1,4 @@
 import os
-import sqlite3
-from contextlib import closing
 from datetime import timedelta
 from uuid import uuid4
 
@@ -11,11 +9,11 @@ from django.utils import timezone
 from afweb import environment
 from afweb.accounts.models import CareLink, Cover
 from afweb.review import signing
-from afweb.review.models import Finding, Notice, Priority
+from afweb.review.models import Finding, Notice
 from afweb.uploads.models import Stage, Upload
 from tests.support.cases import SITE, settled
 from tests.support.people import browser_of
-from tests.support.servers import eventually, free_port, mail_server, serving
+from tests.support.servers import free_port
 
 
 def recipients(mail):
@@ -97,24 +95,3 @@ def test_a_bad_site_address_is_refused_by_name(text, monkeypatch):
     monkeypatch.setitem(os.environ, "AFWEB_SITE_URL", text)
     with pytest.raises(ImproperlyConfigured, match="AFWEB_SITE_URL"):
         environment.site_url("AFWEB_SITE_URL")
-
-
-@pytest.mark.slow
-def test_a_restarted_server_sends_what_was_pending(tmp_path):
-    def run(sql):
-        with closing(sqlite3.connect(tmp_path / "data" / "afweb.sqlite3", timeout=20)) as database, database:
-            return database.execute(sql).fetchall()
-
-    with serving(tmp_path, "--demo") as site:
-        site.lose_power()
-    run("UPDATE accounts_user SET email = 'doctor@example.org' WHERE role = 'doctor'")
-    run(
-        "INSERT INTO review_notice"
-        " (recipient_id, kind, recording_id, created_at, due_at, attempts, sent_count)"
-        " SELECT id, 'priority', recording_id, '2020-01-01 00:00:00', '2020-01-01 00:00:00', 1, 0"
-        f" FROM accounts_user, review_case WHERE role = 'doctor' AND priority = {Priority.FLAGGED}"
-    )
-    with mail_server() as mailbox, serving(tmp_path, env={"AFWEB_SMTP_URL": mailbox.url}) as site:
-        # The demo's urgent case has a message of its own.
-        [message] = eventually(lambda: [each for each in mailbox.received if "Urgent" not in each["Subject"]])
-    assert f"{site.url}/inbox/" in message.get_content()

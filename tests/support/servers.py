@@ -1,6 +1,7 @@
 """Real `afweb` processes on loopback."""
 
 import email.policy
+import json
 import math
 import os
 import re
@@ -16,19 +17,27 @@ from uuid import UUID
 
 import psutil
 from aiosmtpd.controller import Controller
+from websockets.sync.client import connect
 
 from afweb.recordings.storage import codec
 from tests.support.services import free_port
 
+ROOT = Path(__file__).resolve().parents[2]
 AFWEB = Path(sys.executable).with_name("afweb")
 
 
-def eventually(check, timeout_s=120):
-    deadline = time.monotonic() + timeout_s
+def eventually(check, timeout_s=120, longest_pause_s=0.25):
+    began_s = time.monotonic()
     while not (outcome := check()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
+        waited_s = time.monotonic() - began_s
+        assert waited_s < timeout_s, "it never happened"
+        # Ever less often, since asking takes the processor from what is waited for.
+        time.sleep(min(0.01 + waited_s / 10, longest_pause_s))
     return outcome
+
+
+def python_path_with(folder):
+    return os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
 
 
 def afweb(*arguments, stdin="", env=None):
@@ -79,6 +88,16 @@ class Site:
             "device", "add", "Patch", "--patient", patient, "--data-dir", self.data_dir
         ).stdout.strip()
 
+    def fill_with(self, module):
+        """Runs a program against the site's data folder, and returns the JSON that it prints."""
+        env = {
+            "AFWEB_DATA_DIR": str(self.data_dir),
+            "DJANGO_SETTINGS_MODULE": "afweb.settings",
+            "TMPDIR": str(self.data_dir.parent),
+        }
+        command = [sys.executable, "-m", module]
+        return json.loads(subprocess.check_output(command, env=os.environ | env, cwd=ROOT))
+
     def stored_uv(self, recording_id):
         """Straight from the server's database, as whole microvolts with None in gaps."""
         with closing(sqlite3.connect(self.data_dir / "afweb.sqlite3")) as database:
@@ -124,3 +143,19 @@ def mail_server():
         yield mailbox
     finally:
         controller.stop()
+
+
+def device_socket(site, token):
+    headers = {"Authorization": f"Bearer {token}"}
+    return connect(
+        f"ws://127.0.0.1:{site.port}/ws/device/", additional_headers=headers, proxy=None, max_queue=None
+    )
+
+
+def ask(socket, **message):
+    socket.send(json.dumps(message))
+    return json.loads(socket.recv(60))
+
+
+def start(socket, recording_id):
+    return ask(socket, type="start", recording=recording_id, rate_hz=300, unit="uV")

@@ -14,11 +14,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psycopg
+import pytest
 import redis
 
-
-class MissingProgramError(Exception):
-    pass
+PACKAGES = {"initdb": "postgresql", "postgres": "postgresql", "nginx": "nginx-light", "prlimit": "util-linux"}
 
 
 _reservations = ExitStack()
@@ -38,11 +37,12 @@ def free_port():
 
 
 def program(name):
-    """Debian keeps PostgreSQL's programs and nginx off an ordinary user's PATH."""
+    """Its path. Without it, the test is skipped."""
+    # Debian keeps PostgreSQL's programs and nginx off an ordinary user's PATH.
     folders = [os.environ["PATH"], "/usr/sbin", *sorted(Path("/usr/lib/postgresql").glob("*/bin"))[::-1]]
     if found := shutil.which(name, path=os.pathsep.join(map(str, folders))):
         return found
-    raise MissingProgramError(f"needs {name} (apt install postgresql redis-server nginx-light)")
+    raise pytest.skip.Exception(f"needs {name} (apt install {PACKAGES.get(name, name)})")
 
 
 class Service:
@@ -76,14 +76,16 @@ class PostgreSQL(Service):
 
     def __init__(self, folder):
         super().__init__(folder)
-        if self.user:
-            shutil.chown(folder, self.user)
         flags = ["--username=afweb", "--auth=trust", "--encoding=UTF8", "--locale=C.UTF-8", "--no-sync"]
         command = [program("initdb"), *flags, folder / "data"]
+        if self.user:
+            shutil.chown(folder, self.user)
         subprocess.run(command, user=self.user, cwd="/", check=True, capture_output=True)
 
     def command(self):
-        return [program("postgres"), "-D", self.folder / "data", "-h", "127.0.0.1", "-p", self.port, "-k", ""]
+        # No fsync (-F): tests crash the server but not the machine, so what it wrote is never lost.
+        flags = ["-D", self.folder / "data", "-h", "127.0.0.1", "-p", self.port, "-k", "", "-F"]
+        return [program("postgres"), *flags]
 
     def url(self, database="postgres"):
         return f"postgresql://afweb@127.0.0.1:{self.port}/{database}"

@@ -22,8 +22,8 @@ from detection import findings
 from detection.simulation import simulate
 from devices.simulator import SimulatedSensor
 from tests.support.routes import routes_in
+from tests.support.servers import ROOT
 from tests.support.sockets import ask, device_socket, opened, start
-from tests.system.upgrades.release_dump import ROOT
 
 # These names belong to the model, and may change with it.
 MODELS_OWN = re.compile(r"features\.|classifiers\.(?!random_forest|neural_network)")

@@ -1,5 +1,3 @@
-import os
-import subprocess
 import sys
 
 import pytest
@@ -8,7 +6,6 @@ from django.test import Client
 
 from afweb.api.models import Token
 from afweb.uploads import staging
-from tests.conftest import ROOT
 from tests.support.people import browser_of
 from tests.support.uploads import Uploader
 
@@ -27,6 +24,7 @@ def test_the_policy_is_on_every_kind_of_response(patient, monkeypatch):
         assert "unsafe" not in policy
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 def test_a_disk_that_fills_during_an_upload_gives_a_retryable_error(patient, monkeypatch):
     def write(*_):
         with open("/dev/full", "wb", buffering=0) as full:  # noqa: PTH123
@@ -54,26 +52,3 @@ def test_a_mistake_in_a_query_is_not_taken_for_an_outage(patient, monkeypatch):
     client = browser_of(patient)
     monkeypatch.setattr(Token.objects, "user_of", lambda _: connection.cursor().execute("SELECT nothing"))
     assert client.get("/api/v1/recordings", headers=headers).status_code == 500
-
-
-def manage(tmp_path, *arguments, **settings):
-    env = (
-        os.environ | {"AFWEB_DATA_DIR": str(tmp_path), "DJANGO_SETTINGS_MODULE": "afweb.settings"} | settings
-    )
-    return subprocess.run(
-        [sys.executable, ROOT / "manage.py", *arguments], env=env, capture_output=True, text=True
-    )
-
-
-@pytest.mark.slow
-def test_djangos_deployment_checks_pass_behind_a_proxy(tmp_path):
-    checked = manage(tmp_path, "check", "--deploy", "--fail-level", "WARNING", AFWEB_HTTPS_PROXY="1")
-    assert (checked.returncode, checked.stdout) == (0, "System check identified no issues (1 silenced).\n")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["AFWEB_SIGNUP", "AFWEB_HTTPS_PROXY"])
-def test_a_mistyped_safeguard_stops_the_start(tmp_path, name):
-    refused = manage(tmp_path, "check", **{name: "yes"})
-    assert refused.returncode == 1
-    assert f"{name} must be" in refused.stderr

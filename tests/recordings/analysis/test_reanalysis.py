@@ -1,6 +1,3 @@
-import sqlite3
-from contextlib import closing
-
 import pytest
 
 from afweb.recordings.analysis import reanalysis
@@ -13,7 +10,6 @@ from detection.simulation import simulate
 from detection.simulation.events import with_wide_tachycardia
 from tests.support.cases import open_form
 from tests.support.people import add_recording, browser_of
-from tests.support.servers import afweb
 
 VERSION = shipped_models().version
 
@@ -70,15 +66,6 @@ def test_a_recording_that_the_new_model_refuses_keeps_its_result(missed):
     missed.chunks.all().delete()
     assert analyse_all() == [Outcome.FAILED]
     assert Recording.objects.values_list("state", "analysis").get() == ("done", missed.analysis_id)
-
-
-@pytest.mark.slow
-def test_the_command_works_beside_a_running_site(demo_site):
-    with closing(sqlite3.connect(demo_site.data_dir / "afweb.sqlite3", timeout=20)) as database, database:
-        database.execute("UPDATE recordings_analysis SET model_version = 'earlier' WHERE id <= 2")
-    runs = [afweb("reanalyze", "--data-dir", demo_site.data_dir, *flags) for flags in (["--dry-run"], [], [])]
-    assert [run.stdout.splitlines()[0].split()[-1] for run in runs] == ["2", "2", "0"]
-    assert "The same verdict: 2" in runs[1].stdout
 
 
 def test_a_result_from_before_the_check_is_taken_whatever_its_model(recording):

@@ -4,6 +4,8 @@ from playwright.sync_api import expect
 
 from tests.support.people import PASSWORD
 
+PATIENCE_MS = 120_000
+
 
 def register(page, name):
     expect(sign_up(page, name).get_by_role("heading", name="Check your rhythm")).to_be_visible()
@@ -22,11 +24,15 @@ def sign_up(page, name):
     return page
 
 
-def log_in(page, name, password):
-    page.goto("/accounts/login/")
+def submit_login(page, name, password):
     page.locator("[name=login]").fill(name)
     page.locator("[name=password]").fill(password)
     page.get_by_role("button", name="Log in").click()
+
+
+def log_in(page, name, password):
+    page.goto("/accounts/login/")
+    submit_login(page, name, password)
     expect(page.get_by_role("button", name="Log out")).to_be_visible()
     return page
 

@@ -1,10 +1,6 @@
 """Every kind of page passes axe-core and fits a phone. A route that is not accounted for fails the test."""
 
-import json
-import os
 import re
-import subprocess
-import sys
 import time
 from urllib.parse import urlsplit
 
@@ -14,13 +10,10 @@ from axe_playwright_python.sync_playwright import Axe
 from django.urls import resolve
 from playwright.sync_api import expect
 
-from tests.conftest import ROOT
 from tests.support.people import PASSWORD
 from tests.support.routes import plain
-from tests.support.servers import serving
-from tests.system.browser.steps import log_in
+from tests.system.browser.steps import log_in, submit_login
 
-pytestmark = pytest.mark.slow
 PHONE_PX, DESK_PX = 390, 1280
 
 # Files, data, parts of a page, and addresses that act and then redirect.
@@ -96,20 +89,8 @@ def route_of(url):
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("site")) as site:
-        yield site
-
-
-@pytest.fixture(scope="module")
 def made(site):
-    env = {
-        "AFWEB_DATA_DIR": str(site.data_dir),
-        "DJANGO_SETTINGS_MODULE": "afweb.settings",
-        "TMPDIR": str(site.data_dir.parent),
-    }
-    command = [sys.executable, "-m", "tests.system.browser.accessibility_data"]
-    return json.loads(subprocess.check_output(command, env=os.environ | env, cwd=ROOT))
+    return site.fill_with("tests.system.browser.accessibility_data")
 
 
 class Tour:
@@ -172,9 +153,7 @@ class Tour:
 
     def log_in_with_code(self, secret):
         self.page.goto("/accounts/login/")
-        self.page.locator("[name=login]").fill(self.who)
-        self.page.locator("[name=password]").fill(PASSWORD)
-        self.page.get_by_role("button", name="Log in").click()
+        submit_login(self.page, self.who, PASSWORD)
         self.page.wait_for_url("**/authenticate/")
         self.check()
         self.linked.clear()

@@ -15,9 +15,8 @@ from playwright.sync_api import expect
 import detection
 from detection.simulation import simulate
 from tests.support import boards
-from tests.system.browser.conftest import PATIENCE_MS
-from tests.system.browser.steps import expect_result, log_in
-from tests.system.servers.test_push import ask, device_socket
+from tests.support.servers import ask, device_socket
+from tests.system.browser.steps import PATIENCE_MS, expect_result, log_in
 
 STAND_INS = Path(__file__).with_name("stand_ins.js").read_text()
 JOINED = """async (frames) => {
@@ -133,7 +132,6 @@ def test_the_browser_reads_lines_and_times_a_board_as_the_bridge_does(page):
         boards.assert_well_timed(*json.loads(page.evaluate(timed, json.dumps(arrivals))), gap)
 
 
-@pytest.mark.slow
 def test_a_strap_records_30_seconds_and_is_told_to_stop(page, demo_site, exercise_frames):
     press_start(page, demo_site, f"plugInStrap({exercise_frames}, 80)", "Polar H10")
     expect(page.get_by_role("heading", name=re.compile("(Normal|Other) rhythm"))).to_be_visible()
@@ -144,7 +142,6 @@ def test_a_strap_records_30_seconds_and_is_told_to_stop(page, demo_site, exercis
     assert page.evaluate("strap.written") == [list(bytes.fromhex("02000001820001010e00")), [3, 0]]
 
 
-@pytest.mark.slow
 def test_monitoring_loses_nothing_to_a_lost_network_or_a_reload(page, demo_site, exercise_frames):
     sockets, is_offline = [], []
 
@@ -181,7 +178,6 @@ def test_monitoring_loses_nothing_to_a_lost_network_or_a_reload(page, demo_site,
     assert demo_site.stored_uv(recording_id) == sent_uv
 
 
-@pytest.mark.slow
 def test_a_long_silent_outage_withdraws_the_verdict_and_loses_nothing(page, demo_site, exercise_frames):
     network = Network(page)
     # It goes on in real time: 5 s of silence would withdraw the verdict, and 15 s would restart the strap.
@@ -208,7 +204,6 @@ def test_a_long_silent_outage_withdraws_the_verdict_and_loses_nothing(page, demo
     assert stored_uv == page.evaluate(JOINED, exercise_frames[:frame_count])
 
 
-@pytest.mark.slow
 def test_stop_works_while_the_strap_is_out_of_reach(page, demo_site, exercise_frames):
     plug_in = f"plugInStrap({exercise_frames[:60]}, 10)"
     press_start(page, demo_site, plug_in, "Polar H10", "Monitor until I stop")
@@ -224,7 +219,6 @@ def test_stop_works_while_the_strap_is_out_of_reach(page, demo_site, exercise_fr
     expect(page.get_by_role("heading", name="How did you feel?")).to_be_visible(timeout=20_000)
 
 
-@pytest.mark.slow
 def test_a_devices_backlog_is_not_shown_as_the_present(page, demo_site, demo_token):
     started_at = (datetime.now(UTC) - timedelta(hours=5)).isoformat()
     log_in(page, *demo_site.demo_login("patient")).goto("/record/")
@@ -243,7 +237,6 @@ def test_a_devices_backlog_is_not_shown_as_the_present(page, demo_site, demo_tok
     expect(page.get_by_text("no ECG at that moment")).to_be_visible()
 
 
-@pytest.mark.slow
 def test_a_board_is_timed_and_its_lead_off_is_a_gap(page, demo_site, shared):
     rows = (shared / "samples/ad8232/ad8232-4.csv").read_text().splitlines()[1:]
     lines = [row.split(",")[1] for row in rows[10_000:40_000]]
@@ -259,7 +252,6 @@ def test_a_board_is_timed_and_its_lead_off_is_a_gap(page, demo_site, shared):
     assert stored == [None if line == "!" else int(line) for line in lines[1 : len(stored) + 1]]
 
 
-@pytest.mark.slow
 def test_a_board_that_is_too_slow_and_a_browser_without_bluetooth_are_explained(page, demo_site):
     page.add_init_script(
         f"{STAND_INS}; plugInBoard(Array(999).fill(512), 54); delete Navigator.prototype.bluetooth"

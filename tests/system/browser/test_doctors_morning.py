@@ -4,21 +4,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.reports import sheets
-from tests.support.servers import serving
 from tests.system.browser.steps import log_in
 
-pytestmark = pytest.mark.slow
 
-
-@pytest.fixture
-def site(tmp_path):
-    """Its own, since signing changes the inbox."""
-    with serving(tmp_path, "--demo") as site:
-        yield site
-
-
-def test_from_the_inbox_to_measured_signed_and_printed(site, new_page):
-    page = log_in(new_page(site), *site.demo_login("doctor"))
+def test_from_the_inbox_to_measured_signed_and_printed(demo_site, new_page):
+    page = log_in(new_page(demo_site), *demo_site.demo_login("doctor"))
     # The demo's slowest heart, simulated at 36 bpm, comes right after its urgent case.
     slowest = page.locator(".case").nth(1)
     expect(slowest).to_contain_text("Simulated Patient B")

@@ -1,14 +1,11 @@
 import time
 import zipfile
 
-import pytest
 from allauth.mfa.totp.internal import auth
 from playwright.sync_api import expect
 
 from tests.support.people import PASSWORD
 from tests.system.browser.steps import log_in, open_tab
-
-pytestmark = pytest.mark.slow
 
 
 def press(page, name):

@@ -1,17 +1,11 @@
 """An urgent result in a browser: its gauge, and the way from each event to its ECG."""
 
-import json
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.conftest import ROOT
 from tests.support.people import PASSWORD
-from tests.support.servers import serving
 from tests.system.browser.steps import ZONE_UNDER_NEEDLE, log_in
 
 # Whether a row of paper is underlined in the urgent colour.
@@ -22,16 +16,8 @@ IS_UNDERLINED = """(canvas) => {
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("site")) as site:
-        yield site
-
-
-@pytest.fixture(scope="module")
 def made(site):
-    env = {"AFWEB_DATA_DIR": str(site.data_dir), "DJANGO_SETTINGS_MODULE": "afweb.settings"}
-    command = [sys.executable, "-m", "tests.system.browser.event_data"]
-    return json.loads(subprocess.check_output(command, env=os.environ | env, cwd=ROOT))
+    return site.fill_with("tests.system.browser.event_data")
 
 
 def expect_paper_from(page, pattern):

@@ -1,19 +1,8 @@
-import pytest
 from playwright.sync_api import expect
 
 from detection.simulation import simulate
-from tests.support.servers import serving
 from tests.support.uploads import exported
 from tests.system.browser.steps import log_in
-
-pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """Its own, since signing empties the inbox."""
-    with serving(tmp_path_factory.mktemp("inbox"), "--demo") as site:
-        yield site
 
 
 def expect_form_for(page, name):
@@ -21,8 +10,8 @@ def expect_form_for(page, name):
     page.wait_for_load_state()
 
 
-def test_a_morning_by_keyboard(site, new_page):
-    page = log_in(new_page(site), *site.demo_login("doctor"))
+def test_a_morning_by_keyboard(demo_site, new_page):
+    page = log_in(new_page(demo_site), *demo_site.demo_login("doctor"))
     page.wait_for_load_state()
     for key in ("j", "j", "k", "Enter"):
         page.keyboard.press(key)
@@ -56,11 +45,11 @@ def test_a_morning_by_keyboard(site, new_page):
     expect(page.locator("#review :checked")).to_have_count(0)
 
 
-def test_a_file_that_a_doctor_uploads_arrives_live_and_leaves_when_withdrawn(site, new_page):
-    inbox = log_in(new_page(site), *site.demo_login("doctor"))
+def test_a_file_that_a_doctor_uploads_arrives_live_and_leaves_when_withdrawn(demo_site, new_page):
+    inbox = log_in(new_page(demo_site), *demo_site.demo_login("doctor"))
     focused = inbox.get_by_role("link", name="Simulated Patient C")
     focused.focus()
-    desk = log_in(new_page(site, width=390), *site.demo_login("doctor"))
+    desk = log_in(new_page(demo_site, width=390), *demo_site.demo_login("doctor"))
     desk.goto("/patients/")
     desk.get_by_role("link", name="Simulated Patient D").click()
     desk.get_by_role("link", name="Upload a file").click()

@@ -1,6 +1,5 @@
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support.people import PASSWORD
@@ -8,7 +7,6 @@ from tests.support.servers import afweb, eventually, mail_server, serving
 from tests.system.browser.steps import INK, expect_result, log_in, open_tab, register, sign_up
 
 
-@pytest.mark.slow
 def test_from_registering_to_the_doctors_desk(demo_site, new_page, database):
     cinc2017 = database("cinc2017")
     labels = dict(line.split(",") for line in (cinc2017 / "REFERENCE.csv").read_text().split())
@@ -59,7 +57,6 @@ def test_a_bad_address_gets_a_retry(demo_site, new_page):
     expect(page.get_by_role("button", name="Try again")).to_be_enabled()
 
 
-@pytest.mark.slow
 def test_reloading_a_new_devices_token_adds_no_second_device(demo_site, new_page):
     page = log_in(new_page(demo_site), *demo_site.demo_login("admin"))
     page.goto("/devices/new/")
@@ -72,9 +69,8 @@ def test_reloading_a_new_devices_token_adds_no_second_device(demo_site, new_page
     expect(page.locator(".rows > li", has_text="Reloaded patch")).to_have_count(1)
 
 
-@pytest.mark.slow
-def test_with_real_mail_a_typed_address_must_be_proved_by_its_code(new_page, tmp_path):
-    with mail_server() as mail, serving(tmp_path, env={"AFWEB_SMTP_URL": mail.url}) as site:
+def test_with_real_mail_a_typed_address_must_be_proved_by_its_code(new_page, tmp_path, migrated):
+    with mail_server() as mail, serving(migrated(tmp_path), env={"AFWEB_SMTP_URL": mail.url}) as site:
         page = sign_up(new_page(site), "careful")
         page.goto("/home/")
         expect(page.get_by_role("button", name="Log out")).to_have_count(0)

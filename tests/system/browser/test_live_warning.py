@@ -1,18 +1,16 @@
 from uuid import uuid4
 
-import pytest
 from playwright.sync_api import expect
 
 from afweb.text import wording
 from detection.simulation import simulate
 from detection.simulation.events import with_ventricular_fibrillation
+from tests.support.servers import ask, device_socket
 from tests.system.browser.steps import log_in
-from tests.system.servers.test_push import ask, device_socket
 
 ECG_MV = with_ventricular_fibrillation(simulate("normal", duration_s=100, seed=1), 40, 55).samples_mv
 
 
-@pytest.mark.slow
 def test_a_dangerous_rhythm_shows_while_monitoring_and_stays(demo_site, demo_token, new_page):
     patient, doctor = (
         log_in(new_page(demo_site, 390), *demo_site.demo_login(role)) for role in ("patient", "doctor")

@@ -21,8 +21,8 @@ def choose(page, files):
 
 
 @pytest.fixture
-def page(demo_site, new_page, request):
-    page = register(new_page(demo_site, width=390), f"uploader-{request.node.name[-20:]}")
+def page(site, new_page, request):
+    page = register(new_page(site, width=390), f"uploader-{request.node.name[-20:]}")
     open_tab(page, "Upload")
     return page
 
@@ -44,7 +44,6 @@ def test_a_file_with_no_rate_gets_a_question_with_a_preview(page):
     assert detection.read(download.value.path()).duration_s == pytest.approx(30)
 
 
-@pytest.mark.slow
 def test_many_files_get_a_line_each_and_one_answer_can_serve_several(page):
     with zipfile.ZipFile(io.BytesIO(exported(simulate("other", duration_s=600, seed=1), "wfdb"))) as record:
         files = {name: record.read(name) for name in record.namelist()}
@@ -63,7 +62,6 @@ def test_many_files_get_a_line_each_and_one_answer_can_serve_several(page):
     expect(summary).to_have_text("4 added · 1 uploaded before · 1 not read")
 
 
-@pytest.mark.slow
 def test_another_lead_can_be_chosen(page):
     table = np.column_stack([np.arange(9000) / 300, AF.samples_mv, simulate("normal", seed=1).samples_mv])
     np.savetxt(content := io.BytesIO(), table, "%.6f", ",", header="time (s),II,I", comments="")
@@ -74,7 +72,6 @@ def test_another_lead_can_be_chosen(page):
     expect(page.locator(".file .badge")).to_have_text(["Normal rhythm", "Possible atrial fibrillation"])
 
 
-@pytest.mark.slow
 def test_a_large_file_resumes_after_a_lost_connection_and_a_reload(page, tmp_path):
     with zipfile.ZipFile(tmp_path / "padded.zip", "w") as archive:
         archive.writestr("apple_health_export/export.xml", b"<HealthData>" + b" " * 10 * 2**20)
@@ -97,7 +94,6 @@ def test_a_large_file_resumes_after_a_lost_connection_and_a_reload(page, tmp_pat
     assert pieces == ["4194304", "8388608"]
 
 
-@pytest.mark.slow
 def test_two_recordings_with_one_name_size_and_date_are_not_mixed_up(page, tmp_path):
     paths = [tmp_path / folder / "ecg.edf" for folder in ("monday", "tuesday")]
     for path, ecg in zip(paths, [AF, simulate("normal", seed=1)], strict=True):

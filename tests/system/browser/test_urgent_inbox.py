@@ -1,7 +1,6 @@
 import sqlite3
 from contextlib import closing
 
-import pytest
 from playwright.sync_api import expect
 
 from afweb.text import wording
@@ -9,8 +8,6 @@ from detection.simulation import simulate
 from detection.simulation.events import with_wide_tachycardia
 from tests.support.uploads import exported, zipped
 from tests.system.browser.steps import log_in
-
-pytestmark = pytest.mark.slow
 
 
 def advice_on(page):

@@ -1,17 +1,11 @@
-import json
-import os
 import re
-import subprocess
-import sys
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.conftest import ROOT
 from tests.support.people import PASSWORD
 from tests.system.browser.steps import log_in
 
-pytestmark = pytest.mark.slow
 PX_PER_MM = 96 / 25.4
 
 # The middle and the top of the ink in a box of millimetres, in the canvas's own pixels.
@@ -25,16 +19,14 @@ PEAK = """(canvas, [left, top, right, bottom]) => {
 
 
 @pytest.fixture(scope="module")
-def urls(demo_site):
-    env = {"AFWEB_DATA_DIR": str(demo_site.data_dir), "DJANGO_SETTINGS_MODULE": "afweb.settings"}
-    command = [sys.executable, "-m", "tests.system.browser.viewer_data"]
-    return json.loads(subprocess.check_output(command, env=os.environ | env, cwd=ROOT))
+def urls(site):
+    return site.fill_with("tests.system.browser.viewer_data")
 
 
 @pytest.fixture
-def open_page(demo_site, new_page, urls):
+def open_page(site, new_page, urls):
     def open_page(name, user="measurer", width=1280):
-        page = log_in(new_page(demo_site, width), user, PASSWORD)
+        page = log_in(new_page(site, width), user, PASSWORD)
         page.context.new_cdp_session(page).send("Emulation.setTimezoneOverride", {"timezoneId": "UTC"})
         page.goto(urls[name])
         return page

@@ -5,7 +5,7 @@ import json
 from afweb.cli import data_folder
 
 
-def found():
+def fill():
     from afweb.accounts.models import CareLink, Role
     from afweb.api import tokens
     from devices.models import Device, Kind
@@ -23,4 +23,4 @@ def found():
 
 if __name__ == "__main__":
     data_folder.open_and_migrate(None)
-    print(json.dumps(found()))
+    print(json.dumps(fill()))

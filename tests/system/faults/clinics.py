@@ -12,13 +12,13 @@ from pathlib import Path
 import psycopg
 from websockets.sync.client import connect
 
+from tests.support.servers import ROOT, python_path_with
 from tests.support.services import free_port
 from tests.support.uploads import zipped
 from tests.support.visitor import Visitor
 from tests.system.faults.processes import PATIENCE_S, Process, until
 from tests.system.faults.sensors import RATE_HZ, Sensor, ask, device_socket, long_lengths, values_uv
 
-HERE = Path(__file__).parent
 MAX_STREAMS = 5
 
 
@@ -54,15 +54,15 @@ class Clinic:
             "AFWEB_MAX_STREAMS": str(MAX_STREAMS),
             "AFWEB_SENSOR_PORT": str(self.sensor_port),
             "TMPDIR": str(folder),
-            "PYTHONPATH": str(HERE / "saboteur"),
+            "PYTHONPATH": python_path_with(Path(__file__).with_name("saboteur")),
             "PYTHONFAULTHANDLER": "1",
             "SABOTAGE_DIR": str(folder),
         }
         if postgresql:
             self._database_url = postgresql.new_database()
             env |= {"AFWEB_DATABASE_URL": self._database_url, "AFWEB_REDIS_URL": redis.url()}
-        founding = [sys.executable, "-m", "tests.system.faults.clinic_data"]
-        self.facts = json.loads(subprocess.check_output(founding, env=env, cwd=HERE.parents[2]))
+        command = [sys.executable, "-m", "tests.system.faults.clinic_data"]
+        self.facts = json.loads(subprocess.check_output(command, env=env, cwd=ROOT))
         self.webs = [Process(["serve", "--port", "0"], env) for _ in range(2 if postgresql else 1)]
         self.workers = [Process(["worker", "--jobs", "1"], env) for _ in range(2 if postgresql else 0)]
         self.processes = self.webs + self.workers

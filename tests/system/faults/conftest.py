@@ -4,25 +4,24 @@ from contextlib import closing
 import pytest
 
 from tests.support import services
-from tests.system.browser.conftest import chromium, new_page  # noqa: F401
 from tests.system.faults.clinics import Clinic
 
-# They watch and limit processes in Linux's ways.
-collect_ignore_glob = [] if sys.platform == "linux" else ["test_*.py"]
+
+@pytest.fixture(scope="module", autouse=True)
+def _on_linux():
+    """These tests watch and limit processes in Linux's ways."""
+    if sys.platform != "linux":
+        pytest.skip("needs Linux")
 
 
 @pytest.fixture(scope="module")
-def embedded_clinic(tmp_path_factory):
-    with closing(Clinic(tmp_path_factory.mktemp("embedded"))) as clinic:
+def embedded_clinic(tmp_path_factory, migrated):
+    with closing(Clinic(migrated(tmp_path_factory.mktemp("embedded")))) as clinic:
         yield clinic
 
 
 @pytest.fixture(scope="module")
 def scaled_clinic(tmp_path_factory, postgresql):
-    try:
-        services.program("redis-server")
-    except services.MissingProgramError as error:
-        pytest.skip(str(error))
     with (
         services.started(services.Redis) as redis,
         closing(Clinic(tmp_path_factory.mktemp("scaled"), postgresql, redis)) as clinic,

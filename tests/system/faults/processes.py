@@ -11,6 +11,7 @@ from threading import Thread
 import psutil
 
 from tests.support.servers import AFWEB, eventually
+from tests.support.services import program
 
 PATIENCE_S = 120
 
@@ -113,7 +114,9 @@ def fill_disk_of(postgresql):
     """It gives up at its next write. Only its own user may be able to limit it."""
     main = psutil.Process(postgresql.process.pid)
     for process in [main, *main.children()]:
-        subprocess.run(["prlimit", f"--pid={process.pid}", "--fsize=0"], user=postgresql.user, cwd="/")
+        subprocess.run(
+            [program("prlimit"), f"--pid={process.pid}", "--fsize=0"], user=postgresql.user, cwd="/"
+        )
 
 
 def have_ended(processes):

@@ -5,14 +5,10 @@ import socket
 from contextlib import ExitStack, closing
 from uuid import uuid4
 
-import pytest
-
 from tests.system.faults import common_faults
 from tests.system.faults.clinics import MAX_STREAMS
 from tests.system.faults.processes import PATIENCE_S, have_ended, until
 from tests.system.faults.sensors import RATE_HZ, ask, start, strip_lengths, values_uv
-
-pytestmark = pytest.mark.slow
 
 
 def test_past_its_limit_it_refuses_new_streams_and_keeps_the_running_ones(embedded):

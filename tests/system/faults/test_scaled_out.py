@@ -4,7 +4,6 @@ import time
 from collections import deque
 from uuid import uuid4
 
-import pytest
 from playwright.sync_api import expect
 from redis import Redis
 
@@ -13,8 +12,6 @@ from tests.system.browser.steps import INK, log_in
 from tests.system.faults import common_faults
 from tests.system.faults.processes import PATIENCE_S, until
 from tests.system.faults.sensors import RATE_HZ, ask, device_socket, hear, long_lengths, say, start, values_uv
-
-pytestmark = pytest.mark.slow
 
 
 def assert_nudged(viewer):

@@ -6,8 +6,6 @@ from tests.system.faults import common_faults
 from tests.system.faults.processes import fill_disk_of, have_ended, until
 from tests.system.faults.sensors import long_lengths, start, strip_lengths
 
-pytestmark = pytest.mark.slow
-
 
 def test_a_long_recording_that_always_crashes_a_workers_analysis_fails_alone(scaled):
     assert common_faults.crash_every_analysis_of(scaled, long_lengths) in scaled.workers

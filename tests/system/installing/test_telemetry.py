@@ -12,7 +12,7 @@ import pytest
 from websockets.sync.client import connect
 
 from detection.simulation import simulate
-from tests.support.servers import AFWEB, serving
+from tests.support.servers import AFWEB, python_path_with, serving
 
 # Runs first in every Python process. Where onnxruntime would start with telemetry on, this writes a file
 # under the home folder as it would, and then turns the telemetry off so that nothing can be sent.
@@ -41,7 +41,7 @@ class Machine:
             "HOME": str(self.home),
             "XDG_CACHE_HOME": str(self.home / ".cache"),
             "IMPORTS_DIR": str(self.imports),
-            "PYTHONPATH": str(tripwire),
+            "PYTHONPATH": python_path_with(tripwire),
             # Or it would be inherited from the process of the tests.
             "ORT_DISABLE_TELEMETRY": "",
         }
@@ -81,7 +81,6 @@ def test_without_afweb_the_check_fails(machine):
     ],
     ids=["analysing", "training"],
 )
-@pytest.mark.slow
 def test_the_library_leaves_no_device_id(machine, program):
     machine.run(sys.executable, "-c", program)
     assert (machine.importer_count, machine.traces) == (1, [])
@@ -96,7 +95,6 @@ def test_a_program_that_imported_onnxruntime_first_has_its_events_stopped(machin
     assert machine.run(sys.executable, "-c", program).stdout == "stopped None\n"
 
 
-@pytest.mark.slow
 def test_the_command_leaves_no_device_id(machine, tmp_path):
     for number in range(2):
         np.savetxt(tmp_path / f"{number}.csv", AF_UV)
@@ -105,9 +103,8 @@ def test_the_command_leaves_no_device_id(machine, tmp_path):
     assert machine.traces == []
 
 
-@pytest.mark.slow
-def test_the_server_and_its_analysts_leave_no_device_id(machine, tmp_path):
-    with serving(tmp_path, "--demo", env=machine.env) as site:
+def test_the_server_and_its_analysts_leave_no_device_id(machine, tmp_path, with_demo_data):
+    with serving(with_demo_data(tmp_path), "--demo", env=machine.env) as site:
         headers = {"Authorization": f"Bearer {site.add_device('demo-patient')}"}
         with connect(
             f"ws://127.0.0.1:{site.port}/ws/device/", additional_headers=headers, proxy=None

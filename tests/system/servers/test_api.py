@@ -7,8 +7,6 @@ import pytest
 from detection.simulation import simulate
 from tests.support.servers import afweb
 
-pytestmark = pytest.mark.slow
-
 MB = 2**20
 FORM = "multipart/form-data; boundary=edge"
 

@@ -9,8 +9,6 @@ from tests.support.servers import serving
 from tests.support.services import free_port
 from tests.support.visitor import Visitor
 
-pytestmark = pytest.mark.slow
-
 
 def handshake(site, token):
     try:

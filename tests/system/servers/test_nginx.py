@@ -13,19 +13,16 @@ from websockets.asyncio.client import connect
 from websockets.exceptions import InvalidStatus
 
 from detection.simulation import simulate
-from tests.conftest import ROOT
 from tests.support import services
-from tests.support.servers import Site, afweb, eventually, running, serving
+from tests.support.servers import ROOT, Site, afweb, eventually, running, serving
 from tests.support.visitor import Visitor
-
-pytestmark = pytest.mark.slow
 
 MB = 2**20
 AROUND = """daemon off; master_process off; pid nginx.pid; error_log stderr notice; events {}
 http { client_body_temp_path t; proxy_temp_path t; fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;
        include afweb.conf; }"""
 CERTIFICATE = (
-    "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=afweb"
+    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=afweb"
     " -addext subjectAltName=IP:127.0.0.1 -keyout privkey.pem -out fullchain.pem"
 )
 
@@ -46,14 +43,11 @@ class Proxy:
 
 
 @pytest.fixture(scope="module")
-def proxy(tmp_path_factory):
-    try:
-        nginx = services.program("nginx")
-    except services.MissingProgramError as error:
-        pytest.skip(str(error))
+def proxy(tmp_path_factory, migrated):
+    nginx, openssl = services.program("nginx"), services.program("openssl")
     folder, port, plain_port = tmp_path_factory.mktemp("nginx"), services.free_port(), services.free_port()
-    subprocess.run(CERTIFICATE.split(), cwd=folder, check=True, capture_output=True)
-    with serving(folder, env={"AFWEB_HTTPS_PROXY": "1", "AFWEB_METRICS_TOKEN": "secret"}) as site:
+    subprocess.run([openssl, *CERTIFICATE.split()], cwd=folder, check=True, capture_output=True)
+    with serving(migrated(folder), env={"AFWEB_HTTPS_PROXY": "1", "AFWEB_METRICS_TOKEN": "secret"}) as site:
         text = re.sub(r"listen \[::\].*", "", (ROOT / "deploy" / "nginx.conf").read_text())
         for theirs, ours in {
             # Two web processes, of which one is down.

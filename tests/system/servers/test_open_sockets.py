@@ -17,9 +17,7 @@ from websockets.sync.client import connect
 
 from afweb.accounts.sockets import RECHECK_EVERY_S
 from tests.support.people import PASSWORD
-from tests.support.servers import afweb, serving
-
-pytestmark = pytest.mark.slow
+from tests.support.servers import afweb
 
 
 class Person:
@@ -57,12 +55,11 @@ class Person:
 
 
 @pytest.fixture(scope="module")
-def admin(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("sockets")) as site:
-        flags = ["--role", "admin", "--password-stdin", "--data-dir", site.data_dir]
-        afweb("user", "add", "boss", *flags, stdin=PASSWORD)
-        (admin := Person(site)).post("/accounts/login/", login="boss", password=PASSWORD)
-        yield admin
+def admin(site):
+    flags = ["--role", "admin", "--password-stdin", "--data-dir", site.data_dir]
+    afweb("user", "add", "boss", *flags, stdin=PASSWORD)
+    (admin := Person(site)).post("/accounts/login/", login="boss", password=PASSWORD)
+    return admin
 
 
 def new_doctor(admin):

@@ -2,27 +2,9 @@ import json
 from uuid import uuid4
 
 import numpy as np
-import pytest
-from websockets.sync.client import connect
 
 from detection.simulation import simulate
-from tests.support.servers import afweb, serving
-
-
-def device_socket(site, token):
-    headers = {"Authorization": f"Bearer {token}"}
-    return connect(
-        f"ws://127.0.0.1:{site.port}/ws/device/", additional_headers=headers, proxy=None, max_queue=None
-    )
-
-
-def ask(socket, **message):
-    socket.send(json.dumps(message))
-    return json.loads(socket.recv(60))
-
-
-def start(socket, recording_id):
-    return ask(socket, type="start", recording=recording_id, rate_hz=300, unit="uV")
+from tests.support.servers import afweb, ask, device_socket, serving, start
 
 
 def test_an_oversized_message_gets_its_cause_and_the_stream_carries_on(demo_site, demo_token):
@@ -32,8 +14,7 @@ def test_an_oversized_message_gets_its_cause_and_the_stream_carries_on(demo_site
         assert ask(socket, type="samples", at=0, values=[1, 2]) == {"type": "ack", "next": 2}
 
 
-@pytest.mark.slow
-def test_an_hours_backlog_survives_a_kill_at_any_acknowledgement(tmp_path):
+def test_an_hours_backlog_survives_a_kill_at_any_acknowledgement(tmp_path, migrated):
     values = np.rint(simulate("normal", duration_s=3600, seed=1).samples_mv * 1000).astype(int).tolist()
     recording_id = str(uuid4())
 
@@ -41,7 +22,7 @@ def test_an_hours_backlog_survives_a_kill_at_any_acknowledgement(tmp_path):
         for at in range(first, last, 75):
             socket.send(json.dumps({"type": "samples", "at": at, "values": values[at : at + 75]}))
 
-    with serving(tmp_path) as site:
+    with serving(migrated(tmp_path)) as site:
         afweb(
             "user",
             "add",
@@ -71,7 +52,6 @@ def test_an_hours_backlog_survives_a_kill_at_any_acknowledgement(tmp_path):
     assert site.stored_uv(recording_id) == values
 
 
-@pytest.mark.slow
 def test_device_add_prints_only_tokens(demo_site):
     def add(patient):
         return afweb(

@@ -1,16 +1,24 @@
 import json
 import socket
+import sqlite3
 import stat
+from contextlib import closing
 from http.client import HTTPConnection
 
 import pytest
-from django.core.management import call_command
 
-from tests.support.servers import afweb
+from tests.support.servers import afweb, serving
 
 POST = (
     "POST /upload/ HTTP/1.1\r\nHost: localhost\r\nContent-Type: multipart/form-data; boundary=x\r\n{}\r\n\r\n"
 )
+
+
+@pytest.fixture(scope="module")
+def demo_site(tmp_path_factory):
+    """A first start, on a data folder that the server makes itself."""
+    with serving(tmp_path_factory.mktemp("demo"), "--demo") as site:
+        yield site
 
 
 def health(site):
@@ -76,6 +84,9 @@ def test_adding_a_user_twice_is_refused(demo_site):
     assert "already exists" in second.stderr
 
 
-def test_the_migrations_match_the_models(db, capsys):
-    call_command("makemigrations", "--dry-run")
-    assert "No changes detected" in capsys.readouterr().out
+def test_the_reanalyze_command_works_beside_a_running_site(demo_site):
+    with closing(sqlite3.connect(demo_site.data_dir / "afweb.sqlite3", timeout=20)) as database, database:
+        database.execute("UPDATE recordings_analysis SET model_version = 'earlier' WHERE id <= 2")
+    runs = [afweb("reanalyze", "--data-dir", demo_site.data_dir, *flags) for flags in (["--dry-run"], [], [])]
+    assert [run.stdout.splitlines()[0].split()[-1] for run in runs] == ["2", "2", "0"]
+    assert "The same verdict: 2" in runs[1].stdout

@@ -33,7 +33,6 @@ def test_beats_are_scored_for_each_detector_and_the_vote(annotated, capsys):
     assert {"gqrs", "pan_tompkins", "local_maxima", "matched_filter"} < rows.keys()
 
 
-@pytest.mark.slow
 def test_timing_is_cross_validated_and_the_shipped_network_tried_elsewhere(annotated, tmp_path, capsys):
     for name in ("ltafdb", "nsrdb", "afdb"):
         (tmp_path / name).symlink_to(annotated)

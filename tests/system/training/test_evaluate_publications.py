@@ -48,7 +48,6 @@ def evaluate(capsys):
     return rows_by_first_cell
 
 
-@pytest.mark.slow
 def test_the_beat_methods_tell_simulated_af_from_normal(holters, evaluate):
     assert evaluate("zhou", holters)["centred"][1:] == ["100.00"] * 3
     # The trailing window is blind for the first 129 of about 360 beats.
@@ -56,7 +55,6 @@ def test_the_beat_methods_tell_simulated_af_from_normal(holters, evaluate):
     assert float(evaluate("morphythm", holters)["MORPHYTHM"][3]) > 80
 
 
-@pytest.mark.slow
 def test_the_forest_beats_chance_and_a_cached_run_needs_no_signals(strips, evaluate, tmp_path):
     command = ["abdukalikova", strips, "--folds", 2, "--trees", 10, "--cache", tmp_path / "cache"]
     rows = evaluate(*command)
@@ -66,7 +64,6 @@ def test_the_forest_beats_chance_and_a_cached_run_needs_no_signals(strips, evalu
     assert evaluate(*command) == rows
 
 
-@pytest.mark.slow
 def test_rashid_tells_simulated_af_from_normal_at_each_level_of_noise(strips, evaluate):
     rows = evaluate("rashid", strips, "--folds", 2, "--trees", 5, "--keep", 15)
     assert rows["Classifier"] == ["Features", "Clean", "30 dB", "20 dB", "10 dB"]

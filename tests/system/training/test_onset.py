@@ -76,7 +76,6 @@ def test_the_flag_adds_the_risk_and_a_refusal_keeps_the_verdict(tmp_path, capsys
     assert "Possible atrial fibrillation" in output.out
 
 
-@pytest.mark.slow
 def test_the_risk_is_trained_and_scored_on_unseen_people(tmp_path, capsys):
     write_afpdb(tmp_path / "afpdb", 3, 600)
     write_days(tmp_path / "ltafdb", has_af=True)
@@ -103,7 +102,6 @@ def test_the_risk_is_trained_and_scored_on_unseen_people(tmp_path, capsys):
     assert next(row for row in rows if row[:2] == ["afpdb", "premature atrial beats"])[4] == "100 (44–100)"
 
 
-@pytest.mark.slow
 def test_the_three_networks_are_trained_and_exported(tmp_path):
     write_afpdb(tmp_path / "afpdb", 1, 60)
     arguments = ["--onset", "networks", "--spectrogram-epochs", "1", "--out", str(tmp_path / "out")]
@@ -115,7 +113,6 @@ def test_the_three_networks_are_trained_and_exported(tmp_path):
     assert (scores["onset_long"] != scores["onset_short_hybrid"]).all()
 
 
-@pytest.mark.slow
 def test_no_network_nor_the_hybrids_start_sees_what_it_is_scored_on(tmp_path, capsys, monkeypatch):
     from detection.research.publications.matias import network, replication
 

@@ -109,7 +109,6 @@ def test_a_few_beats_of_af_end_the_calm_and_a_burst_just_before_is_no_warning():
     assert not day.follows_calm(day.before_onsets_s())[0]
 
 
-@pytest.mark.slow
 def test_a_day_is_scored_by_a_model_that_did_not_learn_from_it():
     days = [
         day_with(
@@ -147,7 +146,6 @@ def test_a_risk_that_stays_up_is_a_new_alarm_every_half_hour():
     assert alarm_count(times_s, np.full(1440, 0.49)) == 0
 
 
-@pytest.mark.slow
 def test_no_entrant_learns_from_the_person_that_it_scores():
     rng = np.random.default_rng(0)
     half_hours = [

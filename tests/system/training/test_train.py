@@ -23,7 +23,6 @@ def labelled(tmp_path):
     return tmp_path
 
 
-@pytest.mark.slow
 def test_trained_models_open_and_name_a_rhythm(labelled, capsys):
     out = labelled / "new" / "models"
     assert main(["train", str(labelled), "--out", str(out), "--trees", "20", "--epochs", "60"]) == 0
@@ -33,7 +32,6 @@ def test_trained_models_open_and_name_a_rhythm(labelled, capsys):
     assert analyze_with(models, Trace.of(simulate("af", seed=99))).rhythm == "af"
 
 
-@pytest.mark.slow
 def test_cross_validation_reports_both_selections_and_both_rules(labelled, capsys):
     assert main(["evaluate", "rhythm", str(labelled), "--folds", "2", "--trees", "4", "--epochs", "1"]) == 0
     rows = [line.replace("|", " ").split()[:2] for line in capsys.readouterr().out.splitlines()]

@@ -10,8 +10,6 @@ from detection.simulation import simulate
 from detection.simulation.events import with_ventricular_fibrillation, with_wide_tachycardia
 from tests.support.made_up_databases import TINY, annotate, write, write_strip_databases
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def data(tmp_path_factory):

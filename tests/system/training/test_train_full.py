@@ -9,8 +9,6 @@ from detection.simulation import simulate
 from detection.trace import Trace
 from tests.support.made_up_databases import TINY, write_strip_databases
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def data(tmp_path_factory):

@@ -11,8 +11,6 @@ from detection.trace import Trace
 from detection.training.recipe import Recipe
 from detection.training.rfe15.examples import CLASSES, Examples, measure_example
 
-pytestmark = pytest.mark.slow
-
 TINY = Recipe(trees=10, epochs=40)
 
 

@@ -13,8 +13,9 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from tests.support.servers import ROOT
+
 DUMPS = Path(__file__).with_name("dumps")
-ROOT = Path(__file__).resolve().parents[3]
 
 
 def make_clinic(folder):

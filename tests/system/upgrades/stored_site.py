@@ -1,4 +1,4 @@
-"""A running site, used with the tokens and cookies that `clinic.py` noted."""
+"""A running site, used with the tokens and cookies that `clinic_data.py` noted."""
 
 import json
 from urllib.request import ProxyHandler, Request, build_opener

@@ -11,13 +11,11 @@ from uuid import uuid4
 
 import psycopg
 import pytest
-from django.db import connection, connections
 
-from afweb.accounts.models import User
-from afweb.backups import BackupError, archive, dump
-from tests.support.people import make_user
+from afweb.backups import BackupError, archive
+from tests.support.servers import ROOT
 from tests.system.upgrades.installations import Installation
-from tests.system.upgrades.release_dump import ROOT, make_clinic
+from tests.system.upgrades.release_dump import make_clinic
 from tests.system.upgrades.stored_site import ask, device_socket, samples_uv, start
 
 # Tables that hold rows only for moments, or that afweb never uses.
@@ -64,7 +62,6 @@ def test_every_row_survives_the_way_to_postgresql_and_back(clinic, postgresql, t
         assert copy.add_user("newcomer") == clinic.facts["deleted_account_id"] + 1
 
 
-@pytest.mark.slow
 def test_a_backup_beside_a_stream_and_then_the_move(clinic, postgresql, tmp_path):
     old = Installation(tmp_path / "old")
     shutil.copytree(clinic.data_dir, old.data_dir)
@@ -153,7 +150,6 @@ def test_an_older_versions_database_is_saved_as_it_is_and_migrated_once_restored
     assert "made by a newer afweb" in old.refusal("serve", "--port", 0)
 
 
-@pytest.mark.slow
 def test_a_backup_that_cannot_be_used_leaves_nothing_behind(clinic, tmp_path):
     new, bad = Installation(tmp_path / "new"), tmp_path / "bad.backup"
     bad.write_bytes(clinic.backup.read_bytes()[:-100])
@@ -173,7 +169,6 @@ def test_a_backup_that_cannot_be_used_leaves_nothing_behind(clinic, tmp_path):
     assert (new.data_dir / "secret_key").read_text() != clinic.facts["secret_key"]
 
 
-@pytest.mark.slow
 def test_no_changed_byte_changes_what_is_restored(clinic, tmp_path):
     def contents(data):
         (path := tmp_path / "changed").write_bytes(data)
@@ -197,49 +192,6 @@ def test_no_changed_byte_changes_what_is_restored(clinic, tmp_path):
     assert found[:50].count(None) > 45
 
 
-@pytest.mark.django_db(transaction=True)
-def test_a_backup_holds_one_moment_and_keeps_no_writer_waiting(patient, tmp_path):
-    written = []
-
-    def write():
-        written.append(make_user(f"later-{len(written)}"))
-        connection.close()
-
-    def write_before_each_table(execute, sql, *rest):
-        if sql.startswith("SELECT") and ' FROM "account' in sql:
-            with ThreadPoolExecutor(1) as other:
-                other.submit(write).result()
-        return execute(sql, *rest)
-
-    with connection.execute_wrapper(write_before_each_table):
-        tables = dump.save(connections["default"], tmp_path / "backup").tables
-    assert User.objects.count() == 1 + len(written) > 2
-    assert tables["accounts_user"].row_count == tables["account_emailaddress"].row_count == 1
-
-
-@pytest.mark.django_db(transaction=True)
-def test_only_a_whole_backup_replaces_a_file_and_only_an_earlier_backup(tmp_path):
-    def fail(execute, sql, *rest):
-        if "recordings_chunk" in sql:
-            raise OSError("No space left on device")
-        return execute(sql, *rest)
-
-    database, path = connections["default"], tmp_path / "nightly"
-    dump.save(database, path)
-    earlier = path.read_bytes()
-    with pytest.raises(OSError, match="No space"), connection.execute_wrapper(fail):
-        dump.save(database, path)
-    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], earlier)
-    make_user("newcomer")
-    assert dump.save(database, path).tables["accounts_user"].row_count == 1
-
-    path.write_text("notes")
-    with pytest.raises(BackupError, match="is not an afweb backup"):
-        dump.save(database, path)
-    assert path.read_text() == "notes"
-
-
-@pytest.mark.slow
 def test_a_wrong_data_folder_does_not_replace_last_nights_backup(clinic, tmp_path):
     nightly = shutil.copy(clinic.backup, tmp_path / "nightly")
     assert "is empty" in Installation(tmp_path / "mistyped").refusal("backup", nightly)

@@ -28,7 +28,6 @@ NOT_COMPARED = {"auth_permission", "django_content_type"}
 
 
 @each_version
-@pytest.mark.slow
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_undoing_the_upgrade_leaves_the_rows_of_the_release(dump, database, request, tmp_path):
     old = Installation(tmp_path / "old")

@@ -15,7 +15,6 @@ DUMP = DUMPS / "0.1.0"
 FACTS = json.loads(unzipped(DUMP / "facts.json.gz"))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("year", "is_its_own"), [(2001, True), (2099, False)], ids=["before", "after"])
 def test_a_device_reassigned_before_a_stream_began_keeps_it(tmp_path, year, is_its_own):
     old, stream = Installation(tmp_path), FACTS["open_stream"]

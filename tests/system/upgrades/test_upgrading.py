@@ -99,7 +99,6 @@ def test_this_version_has_a_dump():
 
 
 @each_version
-@pytest.mark.slow
 def test_its_data_folder_opens(dump, tmp_path):
     facts, old = json.loads(unzipped(dump / "facts.json.gz")), Installation(tmp_path)
     old.data_dir.mkdir()

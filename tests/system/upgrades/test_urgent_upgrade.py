@@ -17,8 +17,6 @@ from tests.system.upgrades.release_dump import DUMPS
 from tests.system.upgrades.stored_site import fetch
 from tests.system.upgrades.test_upgrading import unzipped
 
-pytestmark = pytest.mark.slow
-
 DUMP = DUMPS / "0.1.0"
 FACTS = json.loads(unzipped(DUMP / "facts.json.gz"))
 SIGNED = UUID("1239a6c75a904a3693e45a37f1146d47")
