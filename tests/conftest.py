@@ -12,7 +12,7 @@ from hypothesis import settings
 from afweb.runtime import threads
 from tests.support.servers import ROOT
 
-pytest_plugins = ["tests.support.audit_trail", "tests.support.people"]
+pytest_plugins = ["tests.support.flush", "tests.support.people"]
 
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)

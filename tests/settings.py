@@ -35,5 +35,7 @@ from afweb.settings import DATA_DIR, DATABASES  # noqa: E402
 if not os.environ.pop("AFWEB_DATABASE_URL", None):
     # A file, since the site's threads each open their own connection.
     DATABASES["default"]["TEST"] = {"NAME": DATA_DIR / "test.sqlite3"}
+    # It need not survive a power cut.
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 UPLOAD_DIR = _data_dir.name
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
