@@ -1,8 +1,12 @@
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+# Tests start hundreds of processes, and each would compile the source again if no bytecode were kept.
+PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --dist loadfile
+ON_EACH_CORE := $(PYTEST) --numprocesses auto --maxprocesses 4
+# Four workers even on two cores, as the system tests spend much of their time waiting.
+ON_SQLITE := $(PYTEST) --numprocesses 4 --no-loadscope-reorder
 # The whole server is thrown away afterwards, so its databases need not be dropped.
-ON_POSTGRESQL := TEST_DATABASE=postgresql $(PYTEST) -m either_database --reuse-db
+ON_POSTGRESQL := TEST_DATABASE=postgresql $(ON_EACH_CORE) -m either_database --reuse-db
 
 .PHONY: run setup test test-sqlite test-postgresql test-quick lint lock dump surface
 
@@ -16,13 +20,13 @@ test: test-sqlite
 	$(ON_POSTGRESQL) $(ARGS) || [ $$? = 5 ]
 
 test-sqlite: setup
-	$(PYTEST) $(ARGS)
+	$(ON_SQLITE) $(ARGS)
 
 test-postgresql: setup
 	$(ON_POSTGRESQL) $(ARGS)
 
 test-quick: setup
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(ON_EACH_CORE) --quick $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

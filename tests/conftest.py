@@ -1,6 +1,7 @@
+import gc
 import os
 import subprocess
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Barrier
@@ -16,21 +17,50 @@ pytest_plugins = ["tests.support.flush", "tests.support.people"]
 
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
-settings.load_profile("seeded")
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=10)
 
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail the run if any test is skipped")
+    parser.addoption(
+        "--quick", action="store_true", help="leave out tests/system and slow tests, and sample the cases"
+    )
+
+
+def pytest_configure(config):
+    settings.load_profile("quick" if config.getoption("--quick") else "seeded")
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (config.getoption("--quick") and collection_path == ROOT / "tests" / "system") or None
+
+
+def quick_sample(items):
+    """The first, the middle and the last case of each test that is not slow."""
+    cases_of = defaultdict(list)
+    for item in items:
+        if not item.get_closest_marker("slow"):
+            cases_of[item.parent, item.originalname].append(item)
+    return {cases[at] for cases in cases_of.values() for at in (0, len(cases) // 2, -1)}
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     for item in items:
         if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
             item.add_marker(pytest.mark.either_database)
     yield
+    if config.getoption("--quick"):
+        sample = quick_sample(items)
+        config.hook.pytest_deselected(items=[item for item in items if item not in sample])
+        items[:] = [item for item in items if item in sample]
     # The longest go first, so that the workers end together.
     items.sort(key=lambda item: [f"tests/{name}/" not in item.nodeid for name in ("system/faults", "system")])
+
+
+def pytest_collection_finish():
+    """Or each full garbage collection would walk every module and every test."""
+    gc.freeze()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -4,9 +4,13 @@ With TEST_DATABASE=postgresql, the tests' database is on a PostgreSQL that this 
 """
 
 import atexit
+import gc
 import os
 import tempfile
 from contextlib import ExitStack, suppress
+
+# As the server does. Python's own threshold costs a fifth of the time that imports take.
+gc.set_threshold(20_000)
 
 _data_dir = tempfile.TemporaryDirectory(prefix="afweb-tests-")
 for name in [name for name in os.environ if name.startswith("AFWEB_") and name != "AFWEB_SHARED"]:
