@@ -36,6 +36,7 @@ def test_a_doctor_lists_only_those_who_share(recording, doctor, other_doctor):
     assert "owner" not in browser_of(other_doctor).get("/patients/").text
 
 
+@pytest.mark.slow
 def test_sharing_can_be_given_and_taken_back(recording, other_doctor):
     client = browser_of(recording.patient)
     client.post("/sharing/", {"doctor": other_doctor.id})

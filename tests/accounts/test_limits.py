@@ -65,6 +65,7 @@ def test_five_guesses_lock_one_account_for_one_period(patient, stranger):
     assert not Tally.objects.filter(ends_at__lt=timezone.now())
 
 
+@pytest.mark.slow
 def test_a_ward_logs_in_freely_but_cannot_guess_across_accounts(patient):
     assert {log_in("owner").status_code for _ in range(60)} == {302}
     assert {log_in(f"name{number}").status_code for number in range(50)} == {200}
@@ -72,6 +73,7 @@ def test_a_ward_logs_in_freely_but_cannot_guess_across_accounts(patient):
     assert log_in("owner", REMOTE_ADDR="192.0.2.1").status_code == 302
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["signup/", "password/reset/"])
 def test_open_forms_are_limited_by_address(client, db, path):
     assert {client.post(f"/accounts/{path}").status_code for _ in range(30)} == {200}
@@ -103,6 +105,7 @@ def test_the_page_and_the_api_share_one_limit_on_uploads(client, patient, strang
     assert "id" in Uploader(stranger, {"a": b"1"}).begin()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "status"),
     [("/api/v1/recordings", 401), ("/metrics", 401), ("/shared/no/", 404), ("/invitations/patient/no/", 404)],
@@ -117,6 +120,7 @@ def test_wrong_tokens_are_limited_and_then_cost_no_write(client, patient, settin
         assert client.get(path, headers={"Authorization": f"Bearer {secret}"}).status_code == 200
 
 
+@pytest.mark.slow
 def test_wrong_tokens_from_many_addresses_are_no_flood_of_writes(client, db, monkeypatch):
     monkeypatch.setattr(wrong_tokens.time, "monotonic", lambda: 0)
     for number in range(400):

@@ -52,6 +52,7 @@ def test_logging_in_takes_a_code_and_older_sessions_end(patient, turn_on):
     assert is_in(client)
 
 
+@pytest.mark.slow
 def test_five_wrong_codes_lock_out_even_the_right_one(patient, turn_on):
     secret, _ = turn_on(after_password(patient))
     for steps_ahead in (9, 10, 11, 12, 13, 1):
@@ -60,6 +61,7 @@ def test_five_wrong_codes_lock_out_even_the_right_one(patient, turn_on):
     assert answer["Retry-After"] == "300"
 
 
+@pytest.mark.slow
 def test_a_recovery_code_works_once(patient, turn_on):
     _, codes = turn_on(after_password(patient))
     assert len(codes) == 10
@@ -82,6 +84,7 @@ def test_an_admin_resets_it_and_the_password_is_still_needed(doctor, admin, turn
     assert AuditEntry.objects.filter(actor_id=admin.id, account_id=doctor.id).count() == 1
 
 
+@pytest.mark.slow
 def test_it_can_be_required_of_doctors_and_admins(settings, patient, doctor, admin, turn_on):
     settings.REQUIRE_TWO_FACTOR = True
     assert is_in(browser_of(patient))

@@ -121,6 +121,7 @@ def test_the_only_coded_rhythm_is_the_latest_signed_finding(export, patient, doc
     assert SINUS_RHYTHM not in str(resources)
 
 
+@pytest.mark.slow
 def test_an_urgent_result_is_critical_and_gives_the_ecg_of_its_event(export, patient):
     whole = with_wide_tachycardia(simulate("normal", duration_s=180, seed=1), 165, 178)
     (*_, rhythm), back = export(stored(patient, whole))

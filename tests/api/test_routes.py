@@ -127,6 +127,7 @@ def test_only_a_token_opens_the_api(patient, waiting):
         assert {(refusal(each), each["WWW-Authenticate"]) for each in answers} == {(401, "Bearer")}
 
 
+@pytest.mark.slow
 def test_a_token_sees_what_its_owner_sees(script_of, waiting, doctor, other_doctor, stranger, admin):
     own_doctor = script_of(doctor)
     assert [own_doctor.get(f"{URL}/{waiting.id}{part}").status_code for part in PARTS] == [200, 200, 409, 409]

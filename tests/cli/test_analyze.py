@@ -123,6 +123,7 @@ def test_a_fault_of_ours_spares_the_other_files_and_quotes_nothing(capsys, monke
     assert "Ada" not in errors[0]
 
 
+@pytest.mark.slow
 def test_the_table_words_each_finding_within_80_columns(capsys):
     np.savetxt("flat.csv", np.zeros(3000), header="fs=300")
     assert main(["analyze", saved("[red]a.csv", "af"), saved("b" * 90), "flat.csv"]) == 0
@@ -144,6 +145,7 @@ def test_an_error_is_one_line_on_standard_error(capsys):
     assert "\x1b" not in errors
 
 
+@pytest.mark.slow
 def test_it_needs_no_django_and_leaves_no_files(tmp_path, monkeypatch, pytestconfig):
     monkeypatch.setenv("AFWEB_DATA_DIR", str(tmp_path / "data"))
     monkeypatch.setenv("PYTHONPATH", str(pytestconfig.rootpath))
@@ -154,6 +156,7 @@ def test_it_needs_no_django_and_leaves_no_files(tmp_path, monkeypatch, pytestcon
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
 
 
+@pytest.mark.slow
 def test_short_runs_of_af_are_not_denied(capsys):
     parts = [
         simulate(rhythm, duration_s=duration_s, seed=1).samples_mv

@@ -59,12 +59,14 @@ def test_among_many_files_the_warning_names_the_urgent_one(run):
     assert run(first=NORMAL, second=WIDE).startswith(f"{wording.URGENT_TITLE} second {wording.URGENT_ADVICE}")
 
 
+@pytest.mark.slow
 def test_a_long_recording_is_never_called_normal_nor_given_a_probability(run):
     for text in (run(day=LONG), next(drawn(LONG))):
         assert re.search(r"No AF found in [23] min[ \ds]* of readable ECG", text)
         assert ("Normal" in text, "%" in text) == (False, False)
 
 
+@pytest.mark.slow
 def test_the_part_that_was_judged_is_named(run):
     late = detection.Ecg(np.concatenate([np.zeros(6000), simulate("af", seed=1).samples_mv]), 300)
     words, on_paper = drawn(late)

@@ -53,6 +53,7 @@ def test_output_keeps_its_order_when_the_first_file_finishes_last(files, capsys,
     assert rhythms(capsys) == ["af", "normal", None]
 
 
+@pytest.mark.slow
 @needs_fork
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_a_file_that_kills_its_worker_costs_only_itself(files, capsys, monkeypatch, jobs):
@@ -63,6 +64,7 @@ def test_a_file_that_kills_its_worker_costs_only_itself(files, capsys, monkeypat
     assert set(multiprocessing.active_children()) == already
 
 
+@pytest.mark.slow
 def test_workers_also_run_where_they_cannot_be_forked(files, capsys, monkeypatch):
     monkeypatch.setattr(batch, "FORKS", False)
     assert main(["analyze", "--json", "--jobs", "1", *files]) == 0
@@ -75,6 +77,7 @@ def test_one_file_starts_no_worker(files, capsys, monkeypatch):
     assert rhythms(capsys) == ["af"]
 
 
+@pytest.mark.slow
 def test_progress_shows_only_on_a_terminal_and_never_among_the_results(files, capsys, monkeypatch):
     main(["analyze", "--json", *files])
     plain = capsys.readouterr()

@@ -28,6 +28,7 @@ def drawn(ecg):
     return analysis, " ".join(text.get_text() for text in figure.texts), marks_s
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.PDF", b"%PDF")])
 def test_the_format_follows_the_suffix_and_a_picture_may_be_redrawn(name, start, capsys):
     for _ in range(2):
@@ -57,6 +58,7 @@ def test_a_flat_trace_of_unknown_gain_claims_no_beats_and_no_scale():
     assert "mm/mV" not in words
 
 
+@pytest.mark.slow
 def test_several_files_are_numbered_and_a_name_in_use_costs_only_its_picture(capsys):
     Path("p-3.svg").write_text("mine")
     assert main(["analyze", "--json", "--plot", "p.svg", "a.csv", "a.csv", "a.csv"]) == 1

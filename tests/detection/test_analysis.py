@@ -124,6 +124,7 @@ def test_an_unknown_method_is_named():
         analyze(simulate("normal", seed=1), method="best")
 
 
+@pytest.mark.slow
 def test_threads_get_the_same_answers_and_the_samples_are_untouched():
     ecgs = [simulate(rhythm, seed=4) for rhythm in RHYTHMS]
     for ecg in ecgs:
@@ -132,6 +133,7 @@ def test_threads_get_the_same_answers_and_the_samples_are_untouched():
         assert list(pool.map(analyze, ecgs * 3)) == [analyze(ecg) for ecg in ecgs] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=40)
 @given(

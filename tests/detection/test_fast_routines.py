@@ -82,6 +82,7 @@ def test_zero_phase_filter():
     assert np.array_equal(fast.with_mirrored_ends(samples, 499), mirrored)
 
 
+@pytest.mark.slow
 @given(st.lists(st.booleans()), st.floats(0, 6))
 def test_long_runs(mask, min_length):
     runs = [list(run) for _, run in groupby(mask)]

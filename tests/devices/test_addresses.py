@@ -70,6 +70,7 @@ def test_anything_but_a_bare_address_is_refused(text):
         checked_address(text, EVERYWHERE)
 
 
+@pytest.mark.slow
 @given(st.text() | st.ip_addresses().map(str) | st.ip_addresses(network="192.0.2.0/24").map(str))
 def test_whatever_passes_is_in_the_network(text):
     try:

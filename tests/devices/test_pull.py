@@ -58,6 +58,7 @@ async def test_the_simplest_sensor_works_as_it_is(patient, plug_in):
     np.testing.assert_array_equal(await in_database(samples.read, recording), AF.samples_mv)
 
 
+@pytest.mark.slow
 async def test_a_replayed_file_gives_the_analysis_that_the_file_gives(patient, plug_in):
     ecg = simulate("other", duration_s=45, rate_hz=512.4, seed=1)
     await plug_in(SimulatedSensor(lambda: ecg, fast=True))
@@ -67,6 +68,7 @@ async def test_a_replayed_file_gives_the_analysis_that_the_file_gives(patient, p
     assert recording.analysis.findings == json.loads(json.dumps(detection.analyze(ecg).as_json()))
 
 
+@pytest.mark.slow
 async def test_the_server_hangs_up_with_30_good_seconds_after_a_poor_start(patient, plug_in, monkeypatch):
     monkeypatch.setattr("devices.ingest.session.Ingest._is_replaying", lambda *_: False)
     values_uv = [0] * 3000 + np.rint(simulate("normal", duration_s=60, seed=1).samples_mv * 1000).tolist()
@@ -87,6 +89,7 @@ async def test_the_server_hangs_up_with_30_good_seconds_after_a_poor_start(patie
     assert min(recording.analysis.strip_beats_s) > 10
 
 
+@pytest.mark.slow
 async def test_a_cut_stream_is_redialled_and_goes_on_from_what_is_stored(patient, plug_in):
     recording_id, resumed_from = uuid4(), []
 
@@ -239,6 +242,7 @@ async def test_a_sensor_cannot_touch_or_learn_of_another_patients_recording(reco
     assert set(await replies.get()) == {"type", "error"}
 
 
+@pytest.mark.slow
 async def test_an_old_recording_is_never_shown_as_new(patient, plug_in):
     async def sensor(connection):
         if (await begin(connection, recording_id))["type"] == "ready":
@@ -276,6 +280,7 @@ async def test_an_open_stream_is_redialled_after_a_restart(patient, plug_in):
     np.testing.assert_array_equal(await in_database(samples.read, await settled()), AF.samples_mv)
 
 
+@pytest.mark.slow
 async def test_monitoring_has_no_fixed_end(patient, plug_in):
     await plug_in(SimulatedSensor(lambda: simulate("normal", duration_s=200, seed=1), fast=True))
     await press_start(patient, address="127.0.0.1", monitor=True)

@@ -74,6 +74,7 @@ steps = st.lists(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=30, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(steps, st.integers(0, 2**32))
 def test_cut_repeated_and_resumed_at_random_a_stream_stores_exactly_what_was_sent(device, steps, seed):
@@ -254,6 +255,7 @@ async def test_an_admins_change_closes_the_socket_and_moves_no_recording(
     assert not (await in_database(Device.objects.get)).is_online
 
 
+@pytest.mark.slow
 async def test_a_device_never_writes_to_or_reads_anothers_recording(device, recording, stranger):
     twin = Device(name="Patch", kind="push", owner=device.owner)
     twin_token = twin.set_new_token()

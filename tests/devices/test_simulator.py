@@ -26,6 +26,7 @@ async def test_any_other_text_gets_the_whole_recording_at_300_hz():
     assert detection.analyze(detection.Ecg(counts / 1000, 300)).heart_rate_bpm == pytest.approx(72, abs=2)
 
 
+@pytest.mark.slow
 def test_the_management_command_streams_a_file(tmp_path, pytestconfig):
     values_uv = np.rint(simulate("af", seed=1).samples_mv * 1000).astype(int).tolist()
     (tmp_path / "ecg.json").write_text(json.dumps({"initData": values_uv, "indicator": 1}))

@@ -59,6 +59,7 @@ def deeds():
     return [f"{line.actor} {line.deed}" for line in trail.lines(AuditEntry.objects.order_by("id"))]
 
 
+@pytest.mark.slow
 async def test_a_new_token_gets_no_earlier_result_and_the_trail_tells_the_story(device, as_admin):
     recording_id = await recorded(device.token)
     assert (await answer_to_start(device.token, recording_id))["type"] == "result"
@@ -74,6 +75,7 @@ async def test_a_new_token_gets_no_earlier_result_and_the_trail_tells_the_story(
     await recorded(new_token)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["stop", "samples"], ids=["it stops", "the patient stops"])
 async def test_a_new_token_finishes_an_open_recording_without_learning_its_result(device, as_admin, ending):
     recording_id = await recorded(device.token, stop=False)
@@ -105,6 +107,7 @@ async def test_a_second_device_of_the_same_patient_gets_nothing(device, as_admin
         assert "next" not in reply
 
 
+@pytest.mark.slow
 async def test_reassigning_away_and_back_restores_nothing(device, as_admin, stranger):
     recording_ids = [await recorded(device.token, stop=stop) for stop in (True, False)]
     for owner_id in (stranger.id, device.owner_id):
@@ -181,6 +184,7 @@ async def test_an_open_recording_is_not_redialled_after_its_address_has_changed_
     assert calls == []
 
 
+@pytest.mark.slow
 async def test_no_page_gives_an_admin_a_whole_id_and_the_short_one_cannot_be_lengthened(device, admin):
     recording_id = await recorded(device.token)
     async with opened(device_socket(device.token)) as socket:

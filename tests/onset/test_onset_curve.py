@@ -147,6 +147,7 @@ def test_blocks_leave_no_seam(patient, monkeypatch):
     np.testing.assert_allclose(scores.risks, at_once, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_fortnight_takes_little_memory_and_keeps_a_brief_peak(patient, doctor):
     burst_s = range(1_000_000, 1_000_060, 5)
     recording = analysed(patient, FORTNIGHT_S, beating(FORTNIGHT_S, burst_s))

@@ -37,6 +37,7 @@ def ask(user, recording):
     return browser_of(user).get(f"{recording.get_absolute_url()}onset/")
 
 
+@pytest.mark.slow
 def test_it_is_off_until_an_admin_turns_it_on_and_each_change_is_in_the_trail(admin, doctor, long):
     def shown():
         state = re.search(r"Onset risk is (\w+)\n", words(admin, "/system/"))[1]
@@ -83,6 +84,7 @@ def test_a_strip_has_no_curve(turned_on, recording, doctor):
     assert "Onset risk" not in words(doctor, recording.get_absolute_url())
 
 
+@pytest.mark.slow
 def test_both_cards_give_the_models_accuracy_and_say_if_it_is_chance(turned_on, long, doctor, admin, ship):
     def pages():
         return [words(doctor, long.get_absolute_url()), words(admin, "/system/")]
@@ -97,6 +99,7 @@ def test_both_cards_give_the_models_accuracy_and_say_if_it_is_chance(turned_on, 
     assert all(CHANCE in page for page in pages())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:StreamingHttpResponse must consume")
 def test_a_high_score_changes_nothing_and_shows_nowhere_else(
     long, patient, doctor, admin, tmp_path, mailoutbox

@@ -53,6 +53,7 @@ def test_the_last_finding_wins_and_words_alone_change_nothing(normal, doctor):
     assert conclusion.machine.title == "Normal rhythm"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_urgent", [False, True])
 def test_every_finding_leads_and_only_a_normal_one_looks_normal(normal, doctor, is_urgent):
     restated(normal, **(urgent() if is_urgent else {}))

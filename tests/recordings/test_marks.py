@@ -76,6 +76,7 @@ async def cut_off(sensor, before_s, after_s):
     sensor.wait(after_s)
 
 
+@pytest.mark.slow
 async def test_a_sensor_that_never_comes_back_leaves_the_mark_on_the_page_and_in_the_pdf(sensor, doctor):
     await cut_off(sensor, 40, 5)
     await ask(sensor.socket, type="stop")
@@ -122,6 +123,7 @@ async def test_a_backlog_brings_the_ecg_of_the_mark(sensor, size_s):
     assert await sensor.places_s() == [10, 18]
 
 
+@pytest.mark.slow
 async def test_a_mark_made_while_a_backlog_comes_in_is_not_put_on_the_old_ecg(sensor):
     sensor.wait(20)
     await sensor.send(10, each_takes_s=0.5)
@@ -156,6 +158,7 @@ async def test_jitter_a_fast_clock_and_long_messages_make_no_break_and_mend_none
     assert (await in_database(Recording.objects.get)).breaks == [[10, 10, 11]]
 
 
+@pytest.mark.slow
 async def test_a_page_that_was_offline_throughout_marks_by_its_own_clock(sensor, patient):
     last_heard_s = await sensor.now_s()
     await sensor.send(5)

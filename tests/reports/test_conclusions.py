@@ -43,6 +43,7 @@ def in_order(text, *parts):
     return re.search(".*".join(map(re.escape, parts)), text, re.IGNORECASE) is not None
 
 
+@pytest.mark.slow
 def test_an_urgent_result_leads_with_the_warning_and_lists_its_event(patient, text_of):
     text = text_of(stored(patient, with_wide_tachycardia(NORMAL, 9, 22, 190)))
     assert in_order(
@@ -83,12 +84,14 @@ def test_a_result_of_the_first_release_is_unchecked_until_a_later_analysis_leads
     assert wording.NOT_CHECKED not in text
 
 
+@pytest.mark.slow
 def test_a_long_recording_with_nothing_to_report_is_not_called_normal(patient, text_of):
     text = text_of(stored(patient, LONG))
     assert re.search(r"No AF found in [23] min[ \ds]* of readable ECG", text)
     assert "Normal rhythm" not in text
 
 
+@pytest.mark.slow
 def test_the_part_that_was_judged_is_named(patient, text_of):
     assert "judged" not in text_of(stored(patient, NORMAL))
     late = Ecg(np.concatenate([np.zeros(6000), simulate("af", seed=1).samples_mv]), 300)
@@ -106,6 +109,7 @@ def test_symptoms_added_after_signing_are_dated_and_apart(patient, doctor, text_
     assert re.search(r"Added: Fainting\. \d+ \w+ \d{4}, \d\d:\d\d.*No doctor has signed for this", later)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ecg", [NORMAL, LONG], ids=["strip", "long"])
 def test_a_mark_without_ecg_is_listed_and_never_drawn(patient, ecg):
     samples_mv = ecg.samples_mv.copy()
@@ -127,6 +131,7 @@ def test_an_event_that_only_the_live_page_raised_is_not_lost(patient, text_of):
     )
 
 
+@pytest.mark.slow
 def test_a_long_standstill_is_a_pause_whose_start_and_end_are_printed(patient):
     text = printed(stored(patient, with_standstill(LONG, 60, 100)))
     assert re.search(r"Pauses over 3 s 1 \(up to 4\d\.\d s\)", text)
@@ -135,6 +140,7 @@ def test_a_long_standstill_is_a_pause_whose_start_and_end_are_printed(patient):
     )
 
 
+@pytest.mark.slow
 def test_hundreds_of_events_are_counted_and_the_worst_of_each_kind_is_printed(patient):
     runs = [
         event("wide_tachycardia", at_s, at_s + 0.4, 160, "soon") for at_s in np.arange(0, 150, 0.5).tolist()

@@ -74,6 +74,7 @@ def test_an_unknown_gain_is_said_and_has_no_pulse(patient):
     assert ("mm/mV" in sheet.text, pulses_on(sheet)) == (False, [])
 
 
+@pytest.mark.slow
 def test_a_strip_runs_on_over_pages_whole_and_a_gap_stays_open(patient):
     ecg = wave(1, duration_s=70)
     ecg.samples_mv[2000:2400] = np.nan

@@ -60,6 +60,7 @@ def sign(doctor, recording, finding=Finding.AF):
     return lambda: signing.sign(doctor, recording.id, finding)
 
 
+@pytest.mark.slow
 def test_of_two_signatures_one_becomes_an_addendum(recording, doctor, other_doctor):
     care.link(recording.patient, other_doctor)
     outcomes = together(
@@ -88,6 +89,7 @@ def test_signing_while_the_doctors_notice_is_sent(recording, doctor):
     assert Review.objects.exists()
 
 
+@pytest.mark.slow
 def test_two_sweeps_send_one_notice(recording, doctor, mailoutbox):
     def sweep():
         notices.queue_for_doctors(timezone.now())

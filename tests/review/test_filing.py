@@ -27,6 +27,7 @@ def withdraw(user, recording):
     return browser_of(user).post(f"{recording.get_absolute_url()}withdraw/").status_code
 
 
+@pytest.mark.slow
 @threads
 def test_filed_under_the_wrong_patient_then_the_right_one(patient, doctor, stranger):
     CareLink.objects.create(patient=stranger, doctor=doctor)
@@ -40,6 +41,7 @@ def test_filed_under_the_wrong_patient_then_the_right_one(patient, doctor, stran
     assert AuditEntry.objects.filter(recording_id=wrong.id, action="withdrew").exists()
 
 
+@pytest.mark.slow
 @threads
 def test_a_recording_that_the_patient_also_uploaded_is_hers(patient, doctor):
     file_for(doctor, patient)
@@ -59,6 +61,7 @@ def test_a_doctor_files_only_for_those_who_share(patient, doctor, other_doctor):
     assert sending.client.post(f"{sending.url}read/").status_code == 404
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keeps", [False, True])
 def test_a_signed_one_goes_too_and_the_patient_is_told(patient, doctor, other_doctor, settings, keeps):
     settings.KEEP_SIGNED_RECORDS = keeps

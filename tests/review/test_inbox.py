@@ -40,6 +40,7 @@ def test_flags_come_first_then_anybodys_af_then_failures_then_the_oldest(morning
     assert browser_of(doctor).get("/inbox/").text.count("<small>Overdue</small>") == 1
 
 
+@pytest.mark.slow
 def test_a_login_stands_beside_a_name_and_not_beside_itself(patient, doctor):
     settled(patient, "af")
     desk, page = browser_of(doctor), f"/patients/{patient.pk}/"
@@ -51,6 +52,7 @@ def test_a_login_stands_beside_a_name_and_not_beside_itself(patient, doctor):
     assert "<span>owner</span>" in desk.get(page).text
 
 
+@pytest.mark.slow
 def test_filters_narrow_it_and_nonsense_does_not(morning, doctor, stranger):
     CareLink.objects.create(patient=stranger, doctor=doctor)
     theirs = settled(stranger, "af")
@@ -82,6 +84,7 @@ def test_it_follows_cover_links_and_deletions(morning, doctor, other_doctor):
     assert listed(doctor) == listed(other_doctor) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["/inbox/", "/patients/", "/patients/{}/", "/agreement/"])
 def test_a_page_takes_a_fixed_number_of_queries(patient, doctor, path):
     client = browser_of(doctor)

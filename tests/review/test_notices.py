@@ -20,6 +20,7 @@ def recipients(mail):
     return sorted(message["To"].split("@")[0] for message in mail)
 
 
+@pytest.mark.slow
 def test_the_doctor_and_cover_hear_once_and_again_after_a_day(sweep, patient, doctor, other_doctor):
     now = timezone.now()
     Cover.objects.create(doctor=doctor, colleague=other_doctor, starts_at=now, ends_at=now + timedelta(9))
@@ -31,6 +32,7 @@ def test_the_doctor_and_cover_hear_once_and_again_after_a_day(sweep, patient, do
     assert [message["Subject"] for message in reminders] == ["[afweb] Still waiting for your review"] * 2
 
 
+@pytest.mark.slow
 def test_a_burst_is_one_message_however_slowly_its_file_is_read(sweep, patient, doctor):
     Upload.objects.create(id=uuid4(), patient=patient, sizes_bytes=[1], stage=Stage.READING)
     for minute in (0, 2, 4, 6):
@@ -63,6 +65,7 @@ def test_a_message_has_a_link_and_no_health_detail(sweep, patient, doctor):
             assert secret not in text
 
 
+@pytest.mark.slow
 def test_each_kind_can_be_turned_off(sweep, patient, doctor):
     browser_of(doctor).post("/notices/", {"reminder": "on"})
     browser_of(patient).post("/notices/", {})

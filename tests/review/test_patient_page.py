@@ -30,6 +30,7 @@ def test_a_year_is_added_on_the_birthday():
     assert [risk.age_in_years(date(1950, 6, 15), date(2025, 6, day)) for day in (14, 15)] == [74, 75]
 
 
+@pytest.mark.slow
 def test_there_is_no_score_until_it_is_known_and_a_birth_date_overrules_a_tick(patient, doctor, other_doctor):
     url, desk = f"/patients/{patient.pk}/", browser_of(doctor)
     assert desk.post(f"{url}risk/", {"stroke": "on"}).status_code == 400

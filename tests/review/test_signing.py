@@ -16,6 +16,7 @@ from tests.support.people import browser_of
 MARKUP = "<script>alert(1)</script>"
 
 
+@pytest.mark.slow
 def test_the_patient_sees_the_finding_and_its_correction_as_text(recording, doctor):
     url, desk = recording.get_absolute_url(), browser_of(doctor)
     sign(desk, recording, "flutter", MARKUP)
@@ -44,6 +45,7 @@ def test_what_is_signed_never_changes_and_outlives_its_doctor(patient, doctor):
     assert not Review.objects.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.django_db(transaction=True)
 def test_two_doctors_signing_at_once_lose_nothing(patient, doctor, other_doctor):
     CareLink.objects.create(patient=patient, doctor=other_doctor)
@@ -72,6 +74,7 @@ def test_two_doctors_signing_at_once_lose_nothing(patient, doctor, other_doctor)
     assert "Yours differs" in message
 
 
+@pytest.mark.slow
 def test_a_result_that_the_doctor_has_not_seen_is_not_signed(recording, doctor):
     desk, seen = browser_of(doctor), recording.analysis_id
     assert f'name="analysis" value="{seen}"' in desk.get(recording.get_absolute_url()).text
@@ -86,6 +89,7 @@ def test_a_result_that_the_doctor_has_not_seen_is_not_signed(recording, doctor):
     assert Review.objects.get().analysis == again
 
 
+@pytest.mark.slow
 def test_a_correction_that_is_taken_back_does_not_stand(recording, doctor):
     signing.sign(doctor, recording.id, Finding.AF)
     for finding in (Finding.AF, Finding.NORMAL, None, Finding.AF):
@@ -125,6 +129,7 @@ def test_a_refused_form_keeps_the_doctors_words(patient, doctor):
     assert desk.post(f"{recording.get_absolute_url()}addendum/", {"text": " "}).status_code == 400
 
 
+@pytest.mark.slow
 def test_agreement_counts_real_reviews_of_ones_own_patients(patient, doctor, stranger, other_doctor):
     pairs = [("af", "af"), ("af", "af"), ("af", "flutter"), ("other", "paced"), ("normal", "normal")]
     for verdict, finding in pairs:

@@ -64,6 +64,7 @@ def test_a_patient_is_told_who_will_see_it(recording, request):
     assert "cannot write" in tick(recording, "fainted")
 
 
+@pytest.mark.slow
 def test_what_comes_after_signing_is_dated_and_brings_the_case_back(recording, doctor):
     desk = browser_of(doctor)
     tick(recording, "tired", note="Before")
@@ -88,6 +89,7 @@ def test_what_comes_after_signing_is_dated_and_brings_the_case_back(recording, d
     assert [change.seen_in for change in account().later] == [Addendum.objects.get()] * 2
 
 
+@pytest.mark.slow
 def test_the_same_answer_twice_clears_two_returns(recording, doctor):
     desk = browser_of(doctor)
     signing.sign(doctor, recording.id, Finding.AF)
@@ -100,6 +102,7 @@ def test_the_same_answer_twice_clears_two_returns(recording, doctor):
     assert Addendum.objects.count() == 2
 
 
+@pytest.mark.slow
 def test_unticking_never_changes_what_the_signer_saw(recording, doctor):
     tick(recording, "chest_pain", note="On the stairs")
     signing.sign(doctor, recording.id, Finding.AF)
@@ -110,6 +113,7 @@ def test_unticking_never_changes_what_the_signer_saw(recording, doctor):
     assert priorities() == [Priority.URGENT]
 
 
+@pytest.mark.slow
 def test_a_signature_never_covers_what_came_while_the_page_was_open(recording, doctor):
     desk = browser_of(doctor)
     form = open_form(desk, recording)
@@ -146,12 +150,14 @@ class TestUploads:
     def upload_folder(self, settings, tmp_path):
         settings.UPLOAD_DIR = tmp_path
 
+    @pytest.mark.slow
     def test_symptoms_go_to_every_ecg_in_the_file(self, patient):
         files = {f"{seed}.edf": exported(simulate("normal", seed=seed)) for seed in (1, 2)}
         outcomes = upload(patient, zipped(files), symptoms=["fainted"])
         assert all("Nobody will see this" in outcome["html"] for outcome in outcomes)
         assert priorities() == [Priority.URGENT] * 2
 
+    @pytest.mark.slow
     def test_a_doctor_adds_them_to_a_file_that_was_signed_before(self, patient, doctor):
         content = exported(simulate("normal", seed=1))
         upload(patient, content, symptoms=["tired"])
@@ -174,6 +180,7 @@ class TestUploads:
         assert sender.client.post(f"{sender.url}read/", {"symptoms": "x"}).status_code == 400
 
 
+@pytest.mark.slow
 def test_a_stale_page_takes_back_only_what_it_showed(recording):
     phone, path = browser_of(recording.patient), recording.get_absolute_url()
     tick(recording, "tired")

@@ -90,12 +90,14 @@ def test_the_notice_goes_at_once_even_to_cover_and_to_those_who_muted_all(
             assert secret not in message.get_content()
 
 
+@pytest.mark.slow
 def test_it_is_repeated_within_the_hour_and_not_for_ever(sweep, patient, doctor):
     settled(patient, symptoms=["fainted"])
     assert [minute for minute in range(0, 1400, 35) if sweep(minute)] == [0, 35, 105, 245, 490]
     assert subjects(sweep(1441, 1442)) == ["[afweb] Still waiting for your review"]
 
 
+@pytest.mark.slow
 def test_only_a_doctor_who_opens_it_stops_the_repeats(sweep, recording, doctor):
     colleague = make_user("colleague", Role.DOCTOR)
     name_cover(doctor, colleague)
@@ -174,6 +176,7 @@ class TestLive:
         runner.analyse(stream.id)
         triage.update_cases([stream.id])
 
+    @pytest.mark.slow
     def test_the_open_recording_is_in_the_tier_and_is_told_once(self, sweep, stream, doctor):
         self.find(stream, event())
         assert (listed(doctor, "show=urgent"), subjects(sweep(0))) == ([stream], [URGENT])
@@ -187,6 +190,7 @@ class TestLive:
         triage.catch_up_urgent(timedelta(days=1))
         assert subjects(sweep(0)) == [URGENT]
 
+    @pytest.mark.slow
     def test_an_analysis_that_does_not_confirm_it_does_not_drop_it(self, stream, patient, doctor):
         self.find(stream, event())
         self.finish(stream, simulate("normal", seed=1))
@@ -216,6 +220,7 @@ class TestLive:
         assert mail_after(event(start_s=7200, end_s=7210)) == 1
 
 
+@pytest.mark.slow
 def test_a_calm_second_recording_recalls_the_warning_until_a_doctor_answers_it(patient, doctor):
     settled(patient, "other", events=[event()], simulated=True)
     settled(patient, symptoms=["chest_pain"])

@@ -16,6 +16,8 @@ from tests.support.servers import eventually, serving
 from tests.system.browser.steps import PATIENCE_MS
 
 DATABASE_FILE = "data/afweb.sqlite3"
+# The headless shell has no windows to draw, so it needs much less of the processor.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -96,10 +98,10 @@ def demo_token(demo_site):
 # Not for the whole run: Playwright keeps an event loop going, and async tests need their own.
 @pytest.fixture(scope="module")
 def chromium():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    names = [os.environ["CHROMIUM"]] if "CHROMIUM" in os.environ else BROWSERS
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
-        pytest.skip("needs Chromium or Chrome (apt install chromium, or set CHROMIUM to its path)")
+        pytest.skip("needs Chromium (apt install chromium-headless-shell, or set CHROMIUM to its path)")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
 

@@ -33,6 +33,7 @@ def test_a_header_finds_its_signal_file(patient):
     assert "Possible atrial" in Uploader(patient, files).send().read()["outcomes"][0]["html"]
 
 
+@pytest.mark.slow
 def test_the_same_ecg_twice_is_one_recording_for_each_patient(patient, stranger):
     sent = [(patient, "a.edf"), (patient, "a.edf"), (patient, "copy.edf"), (stranger, "a.edf")]
     outcomes = [upload(user, exported(AF), name)[0] for user, name in sent]
@@ -41,6 +42,7 @@ def test_the_same_ecg_twice_is_one_recording_for_each_patient(patient, stranger)
     assert Recording.objects.count() == 2
 
 
+@pytest.mark.slow
 def test_a_missing_rate_is_a_question_with_a_preview_of_each_answer(patient):
     uploader = Uploader(patient, {"ecg.txt": column(NORMAL)}).send()
     assert uploader.read() == {"stage": "asking", "stored_share": None, "outcomes": []}
@@ -62,6 +64,7 @@ def test_nobody_is_asked_the_rate_of_a_file_that_is_too_short_at_any(patient):
     assert "too short" in upload(patient, column(short))[0]["html"]
 
 
+@pytest.mark.slow
 def test_in_a_zip_a_bad_file_stops_nothing_and_an_answer_repeats_nothing(patient):
     files = {"a.edf": exported(AF)[:3000], "b.edf": exported(AF), "c.txt": column(NORMAL)}
     uploader = Uploader(patient, {"all.zip": zipped(files)}).send()
@@ -86,6 +89,7 @@ def test_bad_input_names_its_cause_and_stores_nothing(patient, content, cause):
     assert not Recording.objects.exists()
 
 
+@pytest.mark.slow
 def test_mains_hum_is_shown_as_too_noisy_with_no_heart_rate(patient):
     hum = detection.Ecg(np.sin(2 * np.pi * 50 * np.arange(9000) / 300), 300)
     page = browser_of(patient).get(upload(patient, column(hum), rate=300)[0]["url"]).text
@@ -101,6 +105,7 @@ def test_a_time_without_a_zone_is_the_patients_own(patient):
     assert Recording.objects.get().started_at == datetime(2024, 3, 8, 23, 30, tzinfo=UTC)
 
 
+@pytest.mark.slow
 def test_no_name_reaches_the_database(patient):
     edf = bytearray(exported(AF))
     edf[8:88] = b"X F 02-MAY-1951 Quillfeather_Zelda".ljust(80)

@@ -19,6 +19,7 @@ def staged():
     return [folder for folder in staging.root().iterdir() if folder != staging.scratch()]
 
 
+@pytest.mark.slow
 def test_an_interrupted_upload_goes_on_where_it_stopped(patient):
     first = Uploader(patient, {"a.edf": EDF})
     first.begin()
@@ -72,6 +73,7 @@ def test_one_patients_forgotten_files_give_way_to_new_ones(patient, settings):
     assert len(staged()) == 2
 
 
+@pytest.mark.slow
 def test_an_upload_is_its_patients_alone(patient, stranger, doctor):
     own = Uploader(patient, {"a.edf": EDF}).send()
     assert Uploader(stranger, {"a.edf": EDF}).begin()["received_bytes"] == [0]
@@ -95,6 +97,7 @@ def test_a_file_waits_in_private_and_only_until_it_is_read(patient):
     assert not staged()
 
 
+@pytest.mark.slow
 def test_a_cancelled_an_expired_and_a_deleted_accounts_file_are_removed(patient, stranger):
     cancelled = Uploader(patient, {"a": EDF}).send()
     cancelled.client.delete(cancelled.url)

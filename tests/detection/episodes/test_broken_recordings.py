@@ -57,6 +57,7 @@ def test_noisy_is_blamed_on_what_fills_the_recording():
     assert (found.rhythm, found.reason) == ("noisy", "no_heartbeat")
 
 
+@pytest.mark.slow
 def test_runs_of_af_too_short_for_an_episode_are_called_uneven():
     found = analyze(joined(*[("af", 25), ("normal", 8)] * 5))
     assert (found.rhythm, found.reason, found.episodes) == ("other", "uneven", [])

@@ -60,6 +60,7 @@ def test_no_beat_is_lost_or_doubled_on_a_seam(draw):
     assert analyze(draw(beats_s, 300)).timeline.beats_s == pytest.approx(beats_s, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_higher_threshold_marks_less_and_progress_only_rises():
     trace, shares = Trace.of(joined(("normal", 90), ("af", 90))), []
     assert analyze_trace(trace, af_threshold=2.5, on_progress=shares.append).rhythm == "af"

@@ -91,6 +91,7 @@ def test_af_is_to_be_seen_soon_and_the_other_plain_rhythms_are_routine():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_p_waves", [False, True])
 @pytest.mark.parametrize(("start_s", "end_s"), [(100, 110), (100, 140), (100, 400), (0, 40), (460, 500)])
 def test_a_standstill_of_any_length_is_an_urgent_pause_wherever_it_lies(start_s, end_s, has_p_waves):
@@ -101,6 +102,7 @@ def test_a_standstill_of_any_length_is_an_urgent_pause_wherever_it_lies(start_s,
     assert not np.any((found.timeline.beats_s > start_s + 1) & (found.timeline.beats_s < end_s - 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("beating_s", "duration_s"), [(8, 30), (15, 60), (100, 900)])
 def test_a_heart_that_stops_early_in_a_recording_is_urgent(beating_s, duration_s):
     found = analyze(with_standstill(sinus(duration_s), beating_s, duration_s))
@@ -151,6 +153,7 @@ def test_gaps_do_not_cut_a_tachycardia_into_harmless_pieces():
     assert described(analyze(ecg)) == [("wide_tachycardia", "urgent")]
 
 
+@pytest.mark.slow
 def test_a_standstill_after_fibrillation_is_a_pause():
     found = analyze(with_standstill(with_ventricular_fibrillation(sinus(200), 100, 130), 130, 200))
     assert described(found) == [("ventricular_fibrillation", "urgent"), ("pause", "urgent")]
@@ -209,6 +212,7 @@ def test_slow_and_fast_narrow_rhythms_are_graded_by_the_table(draw, stages, even
     assert described(analyze(draw(*beats_at(*stages)))) == events
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stages",
     [
@@ -223,6 +227,7 @@ def test_exercise_that_builds_or_fades_is_no_event(draw, stages):
     assert (found.urgency, found.events, found.episodes) == ("routine", [], [])
 
 
+@pytest.mark.slow
 def test_an_abrupt_tachycardia_during_exercise_is_an_event(draw):
     found = analyze(draw(*beats_at((100, 80, 140), (40, 215, 215), (60, 140, 100))))
     assert described(found) == [("narrow_tachycardia", "urgent")]

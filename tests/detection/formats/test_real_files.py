@@ -21,6 +21,7 @@ def uploads(shared):
     return [entry for entry in entries if entry["format"] != "polar-frames"], analysis_of
 
 
+@pytest.mark.slow
 def test_each_devices_file_gives_its_rate_length_and_heart_rate(uploads):
     entries, analysis_of = uploads
     usable = [entry for entry in entries if entry["expected"] != "unusable"]

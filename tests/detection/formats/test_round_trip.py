@@ -141,6 +141,7 @@ def test_other_programs_read_an_awkward_export(awkward, tmp_path):
     assert_array_equal(np.loadtxt(io.BytesIO(export("csv")), delimiter=",", skiprows=3)[:, 1], samples_mv)
 
 
+@pytest.mark.slow
 def test_a_csv_that_went_through_a_spreadsheet_is_still_simulated(awkward, reading_of, tmp_path):
     rows = list(csv.reader(io.StringIO(awkward[1]("csv").decode())))
     book = openpyxl.Workbook()

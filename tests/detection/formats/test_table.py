@@ -253,6 +253,7 @@ def test_only_an_unambiguous_start_is_taken(save, samples_mv, reading_of, statem
     assert (found and found.isoformat()) == recorded_at
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rhythm", ["normal", "af"])
 def test_with_unknown_gain_the_verdict_does_not_rest_on_height(save, rhythm):
     samples_mv = simulate(rhythm, seed=1).samples_mv

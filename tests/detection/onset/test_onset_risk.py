@@ -24,6 +24,7 @@ def risks(times_s, *ends_s, episodes=spans.NONE):
     return shipped_model().risks(Course.of(times_s, np.array(episodes)), np.array(ends_s, dtype=float))
 
 
+@pytest.mark.slow
 def test_early_beats_raise_the_risk_on_any_device():
     calm = detection.onset_risk(ecg_of(beats_s(300), 300))
     restless = ecg_of(times_s := beats_s(300, 100), 300)
@@ -79,6 +80,7 @@ def test_an_earlier_episode_and_a_gap_are_not_taken_for_early_beats():
     assert detection.onset_risk(joined(("af", 60), ("normal", 140), ("gap", 40), ("normal", 140))) < 0.3
 
 
+@pytest.mark.slow
 def test_only_the_last_half_hour_of_a_fortnight_is_read():
     end_mv, count, asked = joined(("gap", 1500), ("normal", 300)).samples_mv, 14 * 86_400 * 250, []
 

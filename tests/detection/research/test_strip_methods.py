@@ -76,6 +76,7 @@ def test_elimination_ends_at_the_columns_that_make_the_label(rng):
     assert len(left[4]) == 4
 
 
+@pytest.mark.slow
 def test_only_the_feature_sets_that_hold_the_label_score(rng):
     features = ["telling", *abdukalikova.POINCARE_SECTORS, *SOURCE_15]
     table = noise_table(rng, features, 400, 2)

@@ -36,6 +36,7 @@ def test_a_new_verdict_is_shown_beside_the_old_and_moves_up_the_inbox(missed, pa
     assert "Its earlier result was" in browser_of(patient).get(missed.get_absolute_url()).text
 
 
+@pytest.mark.slow
 def test_a_signed_result_stays_and_doctors_are_asked_to_look_again(missed, patient, doctor, other_doctor):
     signing.sign(doctor, missed.id, Finding(Finding.values[0]))
     url = missed.get_absolute_url()
@@ -75,6 +76,7 @@ def test_a_result_from_before_the_check_is_taken_whatever_its_model(recording):
     assert (reanalysis.unchecked().count(), analyse_all()) == (0, [])
 
 
+@pytest.mark.slow
 def test_only_a_finding_given_with_it_on_the_page_answers_an_urgent_second_opinion(patient, doctor):
     recording = add_recording(patient, with_wide_tachycardia(simulate("normal", seed=1), 8, 22))
     mild = {"rhythm": "normal", "urgency": ""}

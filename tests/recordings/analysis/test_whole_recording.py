@@ -36,6 +36,7 @@ async def send(sensor, ecg):
     return recording_id
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "bad_s"), [("hum", 10), ("flat", 20)])
 async def test_a_timed_recording_with_a_bad_start_gets_the_verdict_of_its_file(patient, kind, bad_s):
     ecg = after_a_bad_start(kind, bad_s, 32)
@@ -46,12 +47,14 @@ async def test_a_timed_recording_with_a_bad_start_gets_the_verdict_of_its_file(p
     assert (found["rhythm"], found["strip_start_s"]) == ("af", pytest.approx(bad_s, abs=3))
 
 
+@pytest.mark.slow
 async def test_stopping_a_timed_recording_4_seconds_early_keeps_its_af(patient):
     async with opened(await page_socket("/ws/page-sensor/", patient)) as sensor:
         await send(sensor, after_a_bad_start("hum", 10, 26))
         assert (await ask(sensor, type="stop"))["analysis"]["rhythm"] == "af"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["hum", "flat"])
 async def test_a_minute_of_monitoring_keeps_the_af_that_its_page_showed(patient, kind):
     async with opened(await page_socket("/ws/page-sensor/?monitor=1", patient)) as sensor:
@@ -63,6 +66,7 @@ async def test_a_minute_of_monitoring_keeps_the_af_that_its_page_showed(patient,
     assert not await in_database(Recording.objects.exclude(analysed_from=0).exists)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("af_s", [30, 115], ids=["a strip", "long only with its lead-in"])
 def test_a_result_of_0_1_0_keeps_its_lead_in_until_the_whole_is_analysed_again(patient, af_s):
     ecg = after_a_bad_start("hum", 10, af_s)

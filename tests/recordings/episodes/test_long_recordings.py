@@ -105,6 +105,7 @@ def test_progress_is_noted_times_count_the_lead_in_and_listeners_hear(
     assert recording.analysis.findings["pauses"] == [pytest.approx({"start_s": 110, "end_s": 114}, abs=1)]
 
 
+@pytest.mark.slow
 def test_a_rejection_gives_a_second_burden_and_can_be_undone(add_long, patient, doctor):
     recording = add_long()
     assert burden.burdens_of(recording) == (pytest.approx(0.5, abs=0.03), None)
@@ -138,6 +139,7 @@ def test_only_their_doctor_decides_and_only_until_it_is_signed(
     assert not EpisodeDecision.objects.exists()
 
 
+@pytest.mark.slow
 def test_decisions_tune_later_recordings_visibly_and_reversibly(
     add_long, patient, doctor, stranger, monkeypatch
 ):
@@ -174,6 +176,7 @@ def test_an_analysis_from_before_timelines_still_shows(add_long, doctor):
     assert burden.burdens_of(recording).reviewed == pytest.approx(0.2, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_window_holds_the_samples_asked_for_and_bad_ones_are_explained(patient, other_doctor):
     url = f"{add_recording(patient, metronome()).get_absolute_url()}ecg/?"
     window = browser_of(patient).get(f"{url}from_s=10&to_s=12&raw").json()

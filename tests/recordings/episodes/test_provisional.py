@@ -33,6 +33,7 @@ def test_a_backlog_is_worked_off_in_steps_and_a_gap_holds_no_episode(live):
     assert second["spans_s"] == [pytest.approx([1040, 1100], abs=3)]
 
 
+@pytest.mark.slow
 @pytest.mark.django_db(transaction=True)
 async def test_a_doctor_who_looks_in_later_sees_what_happened_unwatched(live, doctor):
     await in_database(arrived, live, 140)

@@ -66,6 +66,7 @@ async def test_a_doctor_watches_but_cannot_stop_and_loses_the_view_with_the_shar
     assert (await in_database(Recording.objects.get)).state == "receiving"
 
 
+@pytest.mark.slow
 async def test_the_monitors_verdict_follows_the_last_30_seconds(live, patient, monkeypatch):
     monkeypatch.setattr("afweb.recordings.live.consumer.VERDICT_EVERY_S", 0)
     async with opened(await watching(live, patient)) as socket:
@@ -77,6 +78,7 @@ async def test_the_monitors_verdict_follows_the_last_30_seconds(live, patient, m
             assert (await next_of_type(socket, "verdict"))["title"] == title
 
 
+@pytest.mark.slow
 async def test_a_marked_symptom_is_stored_once_and_leads_the_doctor_to_its_moment(live, patient, doctor):
     async with opened(await watching(live, patient)) as socket:
         for at_s, answer in [(8.52, "marked"), (8.52, "marked"), (-1, "error"), ("now", "error")]:
@@ -106,6 +108,7 @@ def test_a_backlog_is_not_taken_for_the_present(live, began_s_ago, behind_s, now
     assert (told["behind_s"], told["now_s"]) == (behind_s, pytest.approx(now_s, abs=1.5))
 
 
+@pytest.mark.slow
 def test_an_open_recording_is_offered_to_its_patient_and_doctor(live, doctor, other_doctor):
     assert "Watch live" in browser_of(live.patient).get("/home/").text
     assert "Watch live" in browser_of(doctor).get("/patients/").text

@@ -68,6 +68,7 @@ async def status_at(page, duration_s):
     return status
 
 
+@pytest.mark.slow
 @each_danger
 def test_an_event_longer_than_any_look_is_one_event_announced_once_and_early(recording, announced, kind):
     ecg = DANGERS[kind](NORMAL, 40, 130)
@@ -79,6 +80,7 @@ def test_an_event_longer_than_any_look_is_one_event_announced_once_and_early(rec
     assert at_first.end_s <= 55
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rhythm", ["normal", "af", "other"])
 def test_the_edges_of_the_looks_raise_nothing(recording, announced, rhythm):
     ecg = simulate(rhythm, duration_s=70, seed=2)
@@ -87,6 +89,7 @@ def test_the_edges_of_the_looks_raise_nothing(recording, announced, rhythm):
     assert (LiveEpisodes.objects.get().checked_to, announced) == (69 * RATE_HZ, [])
 
 
+@pytest.mark.slow
 def test_a_look_that_begins_after_the_electrodes_let_go_finds_no_standstill(recording, announced):
     ecg = with_standstill(NORMAL, 40, 100)
     ecg.samples_mv[40 * RATE_HZ : 42 * RATE_HZ] += 4 * np.sin(np.linspace(0, np.pi, 2 * RATE_HZ))
@@ -132,6 +135,7 @@ async def test_with_no_page_open_a_sensors_last_seconds_are_looked_at(patient, a
     assert event.kind == "ventricular_fibrillation"
 
 
+@pytest.mark.slow
 @each_danger
 async def test_the_page_warns_in_place_of_advice_and_goes_on_warning_after_a_reload(recording, patient, kind):
     ecg, path = DANGERS[kind](NORMAL, 40, 60), f"/ws/recordings/{recording.id}/"
@@ -172,6 +176,7 @@ def test_the_verdict_is_not_normal_over_a_short_run_of_wide_beats(recording):
     assert (told["rhythm"], told["urgency"]) == ("other", "soon")
 
 
+@pytest.mark.slow
 @each_danger
 async def test_a_timed_recording_does_not_wait_for_a_dangerous_rhythm_to_pass_the_signal_check(patient, kind):
     ecg = DANGERS[kind](NORMAL, 3, 120)

@@ -26,6 +26,7 @@ def small_batches(transactional_db, monkeypatch):
     monkeypatch.setattr(lifecycle, "BATCH_SAMPLES", samples.CHUNK_SAMPLES)
 
 
+@pytest.mark.slow
 def test_a_long_recording_appears_only_once_it_is_whole(small_batches, patient):
     seen = []
 
@@ -91,6 +92,7 @@ def test_a_download_reads_back_with_its_gap(doctor, patient, tmp_path, kind):
     np.testing.assert_allclose(back.samples_mv, samples_mv, atol=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:StreamingHttpResponse must consume")
 @pytest.mark.parametrize("kind", ["csv", "edf", "wfdb", "everything"])
 def test_a_download_uploaded_again_stands_as_the_recording_did(transactional_db, patient, stranger, kind):

@@ -42,6 +42,7 @@ def test_an_ecg_takes_under_two_bytes_a_sample(gain):
     assert len(codec.encode(samples_mv)) < 2 * len(samples_mv)
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(st.tuples(st.integers(0, 15_000), st.integers(1, 6000)), max_size=6), st.integers(0, 20_000))
 def test_repeats_are_stored_once_and_jumps_stay_gaps(patient, pieces, window_start):

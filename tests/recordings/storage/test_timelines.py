@@ -26,6 +26,7 @@ def store(analysis, beats_s, unreadable=()):
     return TimelinePart.objects.bulk_create(parts)
 
 
+@pytest.mark.slow
 def test_a_fortnight_takes_under_two_bytes_a_beat_and_any_window_comes_back(analysis):
     beats_s = np.cumsum(np.random.default_rng(0).integers(150, 250, 1_512_000)) / 250
     assert sum(len(part.data) for part in store(analysis, beats_s)) < 2 * len(beats_s)

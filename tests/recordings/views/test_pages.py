@@ -15,6 +15,7 @@ def test_a_result_gives_the_notice_once(recording):
     assert browser_of(recording.patient).get(recording.get_absolute_url()).text.count(wording.NOTICE) == 1
 
 
+@pytest.mark.slow
 def test_history_filters_by_result_and_by_the_viewers_day(recording):
     normal = add_recording(recording.patient, simulate("normal", seed=1))
     Recording.objects.filter(id=normal.id).update(started_at=datetime(2026, 3, 1, 23, 30, tzinfo=UTC))
@@ -31,6 +32,7 @@ def test_history_filters_by_result_and_by_the_viewers_day(recording):
     assert "2 Mar 2026, 08:30" in client.get("/recordings/").text
 
 
+@pytest.mark.slow
 def test_notes_reach_the_doctor_as_text(recording, doctor):
     url = recording.get_absolute_url()
     recording.patient.full_name = MARKUP

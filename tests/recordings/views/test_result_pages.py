@@ -54,6 +54,7 @@ def badges(patient, doctor):
     return list(found)
 
 
+@pytest.mark.slow
 def test_a_normal_signature_corrected_to_af_is_af_everywhere(normal, patient, doctor):
     Recording.objects.update(symptoms=["dizzy"])
     signing.sign(doctor, normal.id, Finding.NORMAL)
@@ -70,6 +71,7 @@ def test_a_normal_signature_corrected_to_af_is_af_everywhere(normal, patient, do
     assert browser_of(doctor).get(f"/patients/{patient.pk}/").context["symptoms"] == [("Dizziness", 1, 1)]
 
 
+@pytest.mark.slow
 def test_advice_to_see_a_doctor_goes_once_one_has_signed(recording, doctor):
     recording = restated(recording, flags=["pause"])
     advice = ("A doctor should confirm it", "Tell a doctor today")
@@ -79,6 +81,7 @@ def test_advice_to_see_a_doctor_goes_once_one_has_signed(recording, doctor):
     assert page_of(recording).count(wording.NOTICE) == 1
 
 
+@pytest.mark.slow
 def test_a_dangerous_finding_looks_it(normal, patient, doctor):
     signing.sign(doctor, normal.id, Finding.WIDE_TACHYCARDIA)
     assert wording.SIGNED_DANGER in page_of(normal)
@@ -123,6 +126,7 @@ def test_a_row_recalls_a_live_warning_that_the_analysis_did_not_confirm(normal, 
     assert "Urgent warning while recording" not in browser_of(patient).get("/recordings/").text
 
 
+@pytest.mark.slow
 def test_a_signed_page_stops_reassuring_when_a_later_analysis_is_urgent(normal, patient, doctor):
     signing.sign(doctor, as_of_0_1_0(normal).id, Finding.NORMAL)
     keep_beside(normal, **urgent())
@@ -145,6 +149,7 @@ def test_a_quiet_long_recording_says_what_was_not_found_and_what_was_not_read(qu
     assert viewer["unreadable"] == [pytest.approx([180, 220], abs=3)]
 
 
+@pytest.mark.slow
 def test_hundreds_of_events_are_one_line_for_each_kind_with_the_worst_first(quiet_hours, patient):
     runs = [event("narrow_tachycardia", at_s, at_s + 0.5, 160, "soon") for at_s in range(300)]
     found = urgent(*runs, event("pause", 310, 320))
@@ -156,6 +161,7 @@ def test_hundreds_of_events_are_one_line_for_each_kind_with_the_worst_first(quie
     assert (context["long"].pauses, context["long"].longest_pause_s) == (1, 10)
 
 
+@pytest.mark.slow
 def test_the_part_that_was_judged_is_named_and_the_rest_is_still_drawn(normal, patient, doctor):
     assert "judged" not in page_of(normal).replace("judged_s", "")
     recording = stored(patient, joined(("gap", 20), ("af", 30)))
@@ -165,6 +171,7 @@ def test_the_part_that_was_judged_is_named_and_the_rest_is_still_drawn(normal, p
     assert strip["judged_s"] == pytest.approx((20, 50), abs=1)
 
 
+@pytest.mark.slow
 def test_a_result_of_the_first_release_says_that_it_was_not_checked(normal, quiet_hours, patient, doctor):
     for recording in (normal, quiet_hours):
         assert wording.NOT_CHECKED not in page_of(recording)
@@ -174,6 +181,7 @@ def test_a_result_of_the_first_release_says_that_it_was_not_checked(normal, quie
         assert wording.NOT_CHECKED in page_of(recording)
 
 
+@pytest.mark.slow
 def test_a_mark_without_ecg_is_listed_and_never_drawn(quiet_hours, normal, patient, doctor):
     for recording, lost_s, clock in ((quiet_hours, 200, "22:18:20"), (normal, 45, "22:15:45")):
         for at_s in (12, lost_s):
@@ -184,6 +192,7 @@ def test_a_mark_without_ecg_is_listed_and_never_drawn(quiet_hours, normal, patie
             assert (answer.context.get("viewer") or answer.context["strip"])["marks_s"] == [12]
 
 
+@pytest.mark.slow
 def test_a_history_makes_no_query_for_each_row(normal, patient, doctor):
     def queries():
         client = browser_of(patient)
@@ -198,6 +207,7 @@ def test_a_history_makes_no_query_for_each_row(normal, patient, doctor):
     assert queries() == for_one
 
 
+@pytest.mark.slow
 def test_a_run_that_needs_a_doctor_is_on_the_thumbnail_and_not_denied_by_the_rates(patient):
     recording = stored(patient, with_wide_tachycardia(simulate("normal", duration_s=150, seed=1), 100, 106))
     calm = stored(patient, simulate("normal", duration_s=150, seed=1))

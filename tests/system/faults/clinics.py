@@ -71,11 +71,11 @@ class Clinic:
     def web(self):
         return next(web for web in self.webs if web.is_running)
 
-    def start(self, *processes):
-        stopped = [process for process in processes or self.processes if not process.is_running]
-        for process in stopped:
-            process.start()
-        for process in stopped:
+    def start(self):
+        for process in self.processes:
+            if not process.is_running:
+                process.start()
+        for process in self.processes:
             process.wait_until_ready()
 
     def switch_off_sensors_and_faults(self):

@@ -63,6 +63,7 @@ def test_rows_with_no_line_for_zero_join_without_a_step(save):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lead", "position"), [(None, 0), pytest.param("aVR", 3, marks=pytest.mark.slow)])
 def test_six_leads_are_not_joined_into_one(save, lead, position):
     reading = reading_in(save(kardia_pdf(*SIX_LEADS_UV)), lead=lead)
