@@ -31,6 +31,7 @@ def test_a_visitor_is_sent_to_log_in(client, recording):
     assert all(client.get(url).url.startswith("/accounts/login/") for url in pages_about(recording))
 
 
+@pytest.mark.slow
 def test_a_doctor_lists_only_those_who_share(recording, doctor, other_doctor):
     assert "owner" in browser_of(doctor).get("/patients/").text
     assert "owner" not in browser_of(other_doctor).get("/patients/").text

@@ -18,6 +18,7 @@ def day(days_ahead):
     return timezone.now().date() + timedelta(days=days_ahead)
 
 
+@pytest.mark.slow
 def test_cover_is_named_seen_by_the_patient_and_ended(patient, doctor, other_doctor, stranger):
     client = browser_of(doctor)
     client.post("/care/", {"colleague": other_doctor.id, "first_day": day(0), "last_day": day(0)})

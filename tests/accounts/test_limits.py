@@ -53,6 +53,7 @@ def test_whose_address_counts(rf, settings, has_proxy, peer, forwarded, counted)
     assert addresses.of_request(request) == addresses.of_socket(scope) == counted
 
 
+@pytest.mark.slow
 def test_five_guesses_lock_one_account_for_one_period(patient, stranger):
     for number in range(5):
         disguise = {"REMOTE_ADDR": f"192.0.2.{number}", "headers": {"Host": f"localhost:{number}"}}

@@ -60,6 +60,7 @@ def test_a_wfdb_header_comes_with_its_signal_file(script):
     assert script.get(f"{URL}/{found['id']}/samples").json()["samples_mv"] == (counts / 1000).tolist()
 
 
+@pytest.mark.slow
 def test_a_zip_gives_every_recording_and_leads_with_a_new_one(script):
     earlier = upload(script, table(seed=1)).json()["id"]
     with zipfile.ZipFile(archive := BytesIO(), "w") as members:
@@ -141,6 +142,7 @@ def test_a_token_sees_what_its_owner_sees(script_of, waiting, doctor, other_doct
         assert script.get(URL).json() == {"items": [], "count": 0}
 
 
+@pytest.mark.slow
 def test_an_upload_for_somebody_else_needs_their_doctor(script_of, patient, doctor, stranger, admin):
     attempts = [(doctor, ""), (doctor, "stranger"), (stranger, "owner"), (admin, "owner")]
     assert [refusal(upload(script_of(who), b"x", patient=name)) for who, name in attempts] == [

@@ -8,6 +8,7 @@ from afweb.backups import BackupError, dump
 from tests.support.people import make_user
 
 
+@pytest.mark.slow
 @pytest.mark.django_db(transaction=True)
 def test_a_backup_holds_one_moment_and_keeps_no_writer_waiting(patient, tmp_path):
     written = []

@@ -112,6 +112,7 @@ def test_what_cannot_be_measured_is_null(capsys, monkeypatch):
     assert json_lines(capsys)[0]["features"] == {"entropy": None}
 
 
+@pytest.mark.slow
 def test_a_fault_of_ours_spares_the_other_files_and_quotes_nothing(capsys, monkeypatch):
     def fail(trace, method):
         raise KeyError("Ada Example")

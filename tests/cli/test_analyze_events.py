@@ -55,6 +55,7 @@ def test_an_urgent_result_leads_and_its_event_has_a_time_and_a_rate(run):
     assert (result["urgency"], result["headline"]) == ("urgent", wording.URGENT_TITLE)
 
 
+@pytest.mark.slow
 def test_among_many_files_the_warning_names_the_urgent_one(run):
     assert run(first=NORMAL, second=WIDE).startswith(f"{wording.URGENT_TITLE} second {wording.URGENT_ADVICE}")
 
@@ -76,6 +77,7 @@ def test_the_part_that_was_judged_is_named(run):
     assert "Judged" not in run(whole=NORMAL)
 
 
+@pytest.mark.slow
 def test_the_picture_of_a_long_recording_shows_its_urgent_event():
     words, on_paper = drawn(with_standstill(LONG, 130, 140))
     assert f"{wording.URGENT_TITLE} {wording.URGENT_ADVICE}" in words

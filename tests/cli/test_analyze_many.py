@@ -38,6 +38,7 @@ def rhythms(capsys):
     return [json.loads(line).get("rhythm") for line in capsys.readouterr().out.splitlines()]
 
 
+@pytest.mark.slow
 @needs_fork
 def test_output_keeps_its_order_when_the_first_file_finishes_last(files, capsys, monkeypatch, tmp_path):
     def hold_the_first(file):

@@ -78,6 +78,7 @@ def test_a_bad_name_is_refused_before_any_work(plot, capsys):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.slow
 def test_even_our_own_picture_is_kept_if_it_is_an_input(capsys):
     main(["analyze", "--plot", "a.svg", "a.csv"])
     assert main(["analyze", "--plot", "a.svg", "./a.svg"]) == 1

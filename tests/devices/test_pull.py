@@ -107,6 +107,7 @@ async def test_a_cut_stream_is_redialled_and_goes_on_from_what_is_stored(patient
     np.testing.assert_array_equal(await in_database(samples.read, recording), AF.samples_mv)
 
 
+@pytest.mark.slow
 async def test_samples_that_could_not_be_stored_are_fetched_again(patient, plug_in, monkeypatch):
     def full_disk(*_):
         monkeypatch.setattr(samples, "save", save)
@@ -123,6 +124,7 @@ async def test_samples_that_could_not_be_stored_are_fetched_again(patient, plug_
     np.testing.assert_array_equal(await in_database(samples.read, await settled()), AF.samples_mv)
 
 
+@pytest.mark.slow
 async def test_a_sensor_that_cannot_resume_leaves_what_had_arrived(patient, plug_in):
     async def sensor(connection):
         await begin(connection)

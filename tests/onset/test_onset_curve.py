@@ -134,6 +134,7 @@ def test_beats_stored_without_their_shapes_still_read_but_get_no_curve(patient, 
     assert "before afweb kept" in curve_of(recording, doctor)["unscored"]
 
 
+@pytest.mark.slow
 def test_blocks_leave_no_seam(patient, monkeypatch):
     early_s = np.cumsum(np.random.default_rng(0).integers(4, 20, 900))
     beats_s, episodes, unreadable = beating(9000, early_s), [(2955, 3105)], [(5935, 6045)]

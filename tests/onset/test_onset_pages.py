@@ -79,6 +79,7 @@ def test_only_the_patients_doctor_gets_the_curve_and_the_look_is_noted(
     assert outsider.get(f"{long.get_absolute_url()}onset/").url.startswith("/accounts/login/")
 
 
+@pytest.mark.slow
 def test_a_strip_has_no_curve(turned_on, recording, doctor):
     assert ask(doctor, recording).status_code == 404
     assert "Onset risk" not in words(doctor, recording.get_absolute_url())

@@ -41,6 +41,7 @@ def test_an_unsigned_recording_stands_as_the_machine_says(recording):
     assert (conclusion.title, conclusion.advice) == (wording.URGENT_TITLE, wording.URGENT_ADVICE)
 
 
+@pytest.mark.slow
 def test_the_last_finding_wins_and_words_alone_change_nothing(normal, doctor):
     signing.sign(doctor, normal.id, Finding.NORMAL)
     assert standing(normal).title == "Normal sinus rhythm"
@@ -73,6 +74,7 @@ def test_every_finding_leads_and_only_a_normal_one_looks_normal(normal, doctor, 
     assert {*FINDING_TONES, *WIDE_RANGING_FINDINGS} <= set(Finding.values)
 
 
+@pytest.mark.slow
 def test_a_recording_that_failed_has_a_conclusion_only_once_it_is_signed(normal, doctor):
     Recording.objects.update(analysis=None, state="failed")
     Analysis.objects.all().delete()
@@ -81,11 +83,13 @@ def test_a_recording_that_failed_has_a_conclusion_only_once_it_is_signed(normal,
     assert standing(normal).title == "Atrial fibrillation"
 
 
+@pytest.mark.slow
 def test_a_deleted_signature_stops_leading(normal, doctor):
     signing.sign(doctor, normal.id, Finding.AF).delete()
     assert standing(normal).title == "Normal rhythm"
 
 
+@pytest.mark.slow
 def test_a_later_urgent_analysis_leads_until_a_doctor_signs_a_finding(normal, doctor):
     normal = as_of_0_1_0(normal)
     signing.sign(doctor, normal.id, Finding.NORMAL)
@@ -106,6 +110,7 @@ def test_a_later_urgent_analysis_also_leads_where_nothing_is_signed(normal):
     assert standing(normal).is_urgent
 
 
+@pytest.mark.slow
 def test_an_old_result_is_unchecked_until_a_later_analysis_has_looked(normal):
     normal = as_of_0_1_0(normal)
     assert not standing(normal).is_checked

@@ -64,6 +64,7 @@ def test_the_latest_signed_finding_leads_and_the_machine_steps_back(patient, doc
     assert not any(words in text for words in ("no sign of atrial", "Probabilities"))
 
 
+@pytest.mark.slow
 def test_advice_to_see_a_doctor_goes_once_one_has_signed(patient, doctor, text_of):
     recording = restated(stored(patient, simulate("af", seed=1)), flags=["very_fast"])
     assert in_order(text_of(recording), "confirm it", "tell a doctor today")
@@ -73,6 +74,7 @@ def test_advice_to_see_a_doctor_goes_once_one_has_signed(patient, doctor, text_o
     assert not any(words in text for words in ("confirm it", "tell a doctor today"))
 
 
+@pytest.mark.slow
 def test_a_result_of_the_first_release_is_unchecked_until_a_later_analysis_leads(patient, doctor, text_of):
     recording = as_of_0_1_0(stored(patient, NORMAL))
     sign(recording, doctor, "normal")
@@ -156,6 +158,7 @@ def test_hundreds_of_events_are_counted_and_the_worst_of_each_kind_is_printed(pa
     assert len(re.findall(r"Strip \d+\. ", text)) == content.count(b"/Subtype /Link") == 12
 
 
+@pytest.mark.slow
 def test_an_urgent_day_with_nothing_readable_claims_no_absence_of_af(patient, text_of):
     recording = restated(stored(patient, LONG), **urgent(), af_burden=None, readable_s=0, heart_rate_bpm=None)
     assert in_order(text_of(recording), wording.URGENT_TITLE, "30 s or more Not measured")

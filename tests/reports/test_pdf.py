@@ -111,6 +111,7 @@ def test_the_report_holds_the_profile_the_result_the_finding_and_the_notes(patie
         assert words in text
 
 
+@pytest.mark.slow
 def test_the_longest_and_oddest_words_still_print(patient, doctor):
     recording = stored(patient, wave(1, duration_s=10), note="line\n" * 399 + "\x07終")
     recording.patient.full_name, recording.patient.record_number = "W" * 150, "9" * 40

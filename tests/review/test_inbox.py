@@ -68,6 +68,7 @@ def test_an_analysed_recording_arrives_at_once(doctor, django_capture_on_commit_
     assert Case.objects.get().recording == recording
 
 
+@pytest.mark.slow
 def test_what_a_crash_left_out_is_found_and_what_is_signed_stays_out(morning, doctor):
     signing.sign(doctor, morning[0].id, Finding.PAUSE_OR_BLOCK)
     Case.objects.all().delete()
@@ -75,6 +76,7 @@ def test_what_a_crash_left_out_is_found_and_what_is_signed_stays_out(morning, do
     assert listed(doctor) == morning[1:]
 
 
+@pytest.mark.slow
 def test_it_follows_cover_links_and_deletions(morning, doctor, other_doctor):
     now = timezone.now()
     Cover.objects.create(doctor=doctor, colleague=other_doctor, starts_at=now, ends_at=now + timedelta(1))
@@ -104,6 +106,7 @@ def test_a_page_takes_a_fixed_number_of_queries(patient, doctor, path):
     assert queries_after_adding("a") == queries_after_adding("bcd")
 
 
+@pytest.mark.slow
 def test_signing_goes_on_within_the_filter_and_ends_at_the_inbox(morning, doctor):
     client = browser_of(doctor)
     onward = sign(client, morning[2], "af", query="?show=af", next="").url
@@ -131,6 +134,7 @@ async def test_the_socket_tells_of_arrivals_until_the_link_ends(patient, doctor,
         assert (await socket.receive_json_from(PATIENCE_S))["waiting"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", ["/inbox/", "/patients/", "/recordings/{}/thumbnail.svg"])
 def test_a_result_in_a_list_is_a_view_in_the_trail(recording, doctor, stranger, path):
     CareLink.objects.create(patient=stranger, doctor=doctor)  # who has nothing to show

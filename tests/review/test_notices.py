@@ -75,6 +75,7 @@ def test_each_kind_can_be_turned_off(sweep, patient, doctor):
     assert recipients(sweep(1441, 1442)) == ["own-doctor"]
 
 
+@pytest.mark.slow
 def test_a_notice_waits_for_a_mail_server_that_is_down(sweep, patient, doctor, settings):
     port, settings.EMAIL_PORT = settings.EMAIL_PORT, free_port()
     settled(patient, "af")
@@ -83,6 +84,7 @@ def test_a_notice_waits_for_a_mail_server_that_is_down(sweep, patient, doctor, s
     assert recipients(sweep(76, 77, 200)) == ["own-doctor"]
 
 
+@pytest.mark.slow
 def test_a_doctor_hears_only_while_linked_and_a_new_one_hears_of_what_waits(
     sweep, patient, doctor, other_doctor
 ):

@@ -47,6 +47,7 @@ def test_a_refused_form_still_gives_the_advice(recording):
     assert shown_advice(tick(recording, "fainted", note="x" * 2001)) == 1
 
 
+@pytest.mark.slow
 def test_a_tick_that_is_taken_back_leaves_the_tier_and_a_trace(recording, doctor):
     tick(recording, "chest_pain")
     tick(recording)
@@ -54,6 +55,7 @@ def test_a_tick_that_is_taken_back_leaves_the_tier_and_a_trace(recording, doctor
     assert "Chest pain was ticked earlier" in browser_of(doctor).get(recording.get_absolute_url()).text
 
 
+@pytest.mark.slow
 def test_a_patient_is_told_who_will_see_it(recording, request):
     assert "Nobody will see this" in tick(recording, "fainted")
     doctor = request.getfixturevalue("doctor")
@@ -132,6 +134,7 @@ def test_a_signature_never_covers_what_came_while_the_page_was_open(recording, d
     assert (Addendum.objects.count(), priorities()) == (0, [Priority.URGENT])
 
 
+@pytest.mark.slow
 def test_nothing_is_claimed_for_a_signature_that_kept_no_track(recording, doctor):
     Recording.objects.update(symptoms=["tired"])
     sign(browser_of(doctor), recording, "af")

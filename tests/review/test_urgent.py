@@ -112,6 +112,7 @@ def test_only_a_doctor_who_opens_it_stops_the_repeats(sweep, recording, doctor):
     assert sweep(300, 600) == []
 
 
+@pytest.mark.slow
 def test_a_new_emergency_is_told_but_ticking_to_and_fro_is_not(sweep, patient, doctor):
     recording = settled(patient)
     mail = []
@@ -129,6 +130,7 @@ def test_a_case_that_comes_back_is_told_again(sweep, patient, doctor):
     assert subjects(sweep(0)) == [URGENT]
 
 
+@pytest.mark.slow
 def test_it_outlasts_a_mail_server_that_is_down(sweep, patient, doctor, settings):
     settled(patient, symptoms=["fainted"])
     port, settings.EMAIL_PORT = settings.EMAIL_PORT, free_port()
@@ -202,6 +204,7 @@ class TestLive:
         assert (Case.objects.count(), Alert.objects.count()) == (0, 0)
         assert "did not confirm" not in open_as(patient, stream)
 
+    @pytest.mark.slow
     def test_more_of_the_same_is_told_only_after_an_hour_and_another_kind_at_once(
         self, sweep, stream, doctor
     ):

@@ -46,6 +46,7 @@ def test_no_signal_has_no_beats(samples):
     assert len(find_beats(Ecg(samples, 300))) == 0
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(rate_hz=st.floats(100, 2000), duration_s=st.floats(0.01, 3))
 def test_beats_of_any_snippet_are_ordered_and_inside_it(rate_hz, duration_s):

@@ -63,11 +63,13 @@ def test_runs_of_af_too_short_for_an_episode_are_called_uneven():
     assert (found.rhythm, found.reason, found.episodes) == ("other", "uneven", [])
 
 
+@pytest.mark.slow
 def test_the_half_minute_after_a_long_pause_stays_readable():
     found = analyze(joined(("normal", 41), ("af", 35), ("quiet", 7), ("normal", 60)))
     assert (found.readable_s, found.af_burden) == (143, pytest.approx(35 / 143, abs=0.02))
 
 
+@pytest.mark.slow
 def test_a_pause_that_fills_a_strip_is_shown_with_its_beats(draw):
     beats_s = np.arange(0.5, 180, 0.8)
     found = analyze(draw(beats_s[(beats_s < 45) | (beats_s > 70)], 180))

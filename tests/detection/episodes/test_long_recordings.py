@@ -23,6 +23,7 @@ def edges_s(stretches):
     return [edge_s for stretch in stretches for edge_s in (stretch.start_s, stretch.end_s)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("before_s", [60, 71, 89])
 def test_an_episode_is_placed_wherever_the_windows_fall_and_shown(before_s):
     found = analyze(joined(("normal", before_s), ("af", 60), ("normal", 120 - before_s)))
@@ -49,12 +50,14 @@ def test_unreadable_time_is_marked_and_left_out_of_the_burden():
     assert (found.readable_s, found.af_burden) == (pytest.approx(120, abs=4), pytest.approx(0.5, abs=0.03))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap_s", "episode_count"), [(10, 1), (300, 2)])
 def test_only_a_short_gap_is_bridged(gap_s, episode_count):
     found = analyze(joined(("af", 70), (None, gap_s), ("af", 70)))
     assert (len(found.episodes), found.af_burden, found.pauses) == (episode_count, 1, [])
 
 
+@pytest.mark.slow
 def test_no_beat_is_lost_or_doubled_on_a_seam(draw):
     beats_s = np.arange(0.75, 299.5, 0.75)
     assert analyze(draw(beats_s, 300)).timeline.beats_s == pytest.approx(beats_s, abs=0.01)
@@ -118,6 +121,7 @@ def test_an_hour_is_analysed_in_far_less_memory_than_it_fills():
     assert peak_bytes < hour.samples_mv.nbytes / 2.5
 
 
+@pytest.mark.slow
 def test_no_beats_are_lost_in_very_fast_af():
     found = analyze(simulate("af", duration_s=130, heart_rate_bpm=180, seed=1))
     assert (found.rhythm, found.heart_rate_bpm) == ("af", pytest.approx(180, abs=3))

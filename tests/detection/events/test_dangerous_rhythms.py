@@ -120,6 +120,7 @@ def test_a_moment_of_disturbance_does_not_end_a_standstill(spoil_mv):
     assert found.events[0].duration_s == pytest.approx(40, abs=1.5)
 
 
+@pytest.mark.slow
 def test_a_silence_that_begins_with_a_swing_and_ends_without_one_is_unexplained():
     ecg = with_standstill(sinus(240), 100, 140)
     ecg.samples_mv[100 * 300 : 140 * 300] += 3 * np.exp(-np.arange(40 * 300) / 300)
@@ -184,6 +185,7 @@ def test_lost_contact_is_no_pause(kind, duration_s, start_s, end_s):
     assert (found.urgency, found.pauses, "pause" in found.flags) == ("routine", [], False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rhythm", "length_s", "urgency"), [("normal", 3.3, "soon"), ("af", 3.3, "routine"), ("af", 4.9, "soon")]
 )

@@ -37,6 +37,7 @@ def test_each_devices_file_gives_its_rate_length_and_heart_rate(uploads):
     assert not wrong_heart_rates
 
 
+@pytest.mark.slow
 def test_an_unusable_file_is_never_called_normal_or_af(uploads):
     entries, analysis_of = uploads
     outcomes = set()

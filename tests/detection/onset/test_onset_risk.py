@@ -76,6 +76,7 @@ def test_no_samples_at_all_are_too_short():
         detection.onset_risk(Ecg([], 300))
 
 
+@pytest.mark.slow
 def test_an_earlier_episode_and_a_gap_are_not_taken_for_early_beats():
     assert detection.onset_risk(joined(("af", 60), ("normal", 140), ("gap", 40), ("normal", 140))) < 0.3
 

@@ -124,6 +124,7 @@ def test_a_rejection_gives_a_second_burden_and_can_be_undone(add_long, patient, 
     assert AuditEntry.objects.filter(action=Action.CHANGED, actor_id=doctor.id).count() == 5
 
 
+@pytest.mark.slow
 def test_only_their_doctor_decides_and_only_until_it_is_signed(
     add_long, patient, doctor, other_doctor, admin
 ):
@@ -165,6 +166,7 @@ def test_a_simulated_recording_never_tunes(add_long, patient, doctor):
     assert thresholds.standing(patient.id) == thresholds.Standing(0, is_on=True, confirmed=0, rejected=0)
 
 
+@pytest.mark.slow
 def test_an_analysis_from_before_timelines_still_shows(add_long, doctor):
     recording = add_long()
     added = ("readable_s", "lowest_heart_rate_bpm", "highest_heart_rate_bpm", "pauses")
@@ -211,6 +213,7 @@ def with_findings(recording, **findings):
     return Recording.objects.get()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rhythm", ["normal", "other"])
 def test_short_runs_of_af_are_never_called_no_af(add_long, patient, rhythm):
     recording = add_long()

@@ -67,6 +67,7 @@ def test_a_file_with_no_believable_time_is_dated_by_its_upload_and_says_so(patie
     assert "Uploaded <time" in browser_of(patient).get(recording.get_absolute_url()).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rhythm", "is_warned"), [("normal", True), ("af", False)])
 def test_the_devices_verdict_stands_beside_ours_and_its_af_is_never_waved_away(patient, rhythm, is_warned):
     recording = add_recording(patient, simulate(rhythm, seed=1), device_verdict=DeviceVerdict.AF)

@@ -70,12 +70,14 @@ def test_no_probability_is_shown_as_certain(share, text):
     assert charts.percent(share) == text
 
 
+@pytest.mark.slow
 def test_a_very_slow_heart_is_flagged_in_the_result_and_the_history(patient):
     recording = add_recording(patient, simulate("normal", heart_rate_bpm=34, seed=1))
     for page in (recording.get_absolute_url(), "/recordings/"):
         assert "Heart rate under 40 bpm" in browser_of(patient).get(page).text
 
 
+@pytest.mark.slow
 def test_simulated_recordings_leave_the_trend_once_there_is_a_real_one(recording):
     Recording.objects.update(simulated=True)
     assert [point["rhythm"] for point in charts.trend(Recording.objects.all())] == ["af"]

@@ -99,6 +99,7 @@ def test_an_urgent_result_leads_with_the_warning_and_then_asks_for_symptoms(pati
     assert badges(patient, doctor) == [("urgent", wording.URGENT_TITLE)]
 
 
+@pytest.mark.slow
 def test_an_urgent_result_without_beats_is_not_called_noise_and_stays_in_the_trend(patient):
     recording = stored(patient, with_ventricular_fibrillation(simulate("normal", seed=1), 0, 30))
     recording = restated(recording, probabilities=ALL_NOISE, heart_rate_bpm=None)
@@ -138,6 +139,7 @@ def test_a_signed_page_stops_reassuring_when_a_later_analysis_is_urgent(normal, 
     assert badges(patient, doctor) == [("urgent", wording.URGENT_TITLE)]
 
 
+@pytest.mark.slow
 def test_a_quiet_long_recording_says_what_was_not_found_and_what_was_not_read(quiet_hours, patient, doctor):
     page = page_of(quiet_hours)
     assert re.fullmatch(r"No AF found in (4 min 5\d s|5 min) of readable ECG", heading(page))
