@@ -19,6 +19,7 @@ def missed(patient):
     """AF that an earlier model called normal."""
     recording = add_recording(patient, simulate("af", seed=1))
     Analysis.objects.update(model_version="earlier", rhythm="normal")
+    Case.objects.all().delete()
     triage.catch_up()
     return Recording.objects.get(id=recording.id)
 
