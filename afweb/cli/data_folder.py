@@ -1,6 +1,7 @@
 """Starting Django on the data folder, for the commands that use it."""
 
 import argparse
+import gc
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -30,6 +31,9 @@ def open_and_migrate(data_dir: str | None) -> None:
 
 
 def start_django(data_dir: str | None) -> None:
+    # With Python's own threshold of 700, a sixth of a server's start goes on looking for garbage.
+    gc.set_threshold(20_000)
+
     import django
     from django.core.exceptions import ImproperlyConfigured
 
