@@ -8,6 +8,8 @@ from detection.simulation import simulate
 
 LABELS = {"N": "normal", "A": "af", "O": "other", "~": "normal"}
 TINY = ["--trees", "10", "--epochs", "60", "--boosting-rounds", "20", "--waveform-steps", "10"]
+# For tests that do not look at the models' answers.
+TINIEST = ["--trees", "4", "--epochs", "1", "--boosting-rounds", "2", "--waveform-steps", "2"]
 
 
 def write(folder, name, samples_mv, leads=1):

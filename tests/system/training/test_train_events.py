@@ -8,7 +8,7 @@ from detection import find_beats
 from detection.classifiers.models import EVENTS_FILE, SHIPPED_EVENTS, Models
 from detection.simulation import simulate
 from detection.simulation.events import with_ventricular_fibrillation, with_wide_tachycardia
-from tests.support.made_up_databases import TINY, annotate, write, write_strip_databases
+from tests.support.made_up_databases import TINIEST, TINY, annotate, write, write_strip_databases
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_each_person_is_scored_by_a_network_that_never_saw_them(data, capsys, mo
 
 
 def test_the_network_is_trained_and_exported_with_the_other_models(data, tmp_path):
-    command = ["train", str(data), "--features", "source", "--cache", str(data / "cache"), *TINY]
+    command = ["train", str(data), "--features", "source", "--cache", str(data / "cache"), *TINIEST]
     assert main([*command, "--event-steps", "15", "--out", str(tmp_path)]) == 0
     own = Models(tmp_path).version
     (tmp_path / EVENTS_FILE).unlink()

@@ -7,7 +7,7 @@ from detection.analysis import analyze_with
 from detection.classifiers.models import Models
 from detection.simulation import simulate
 from detection.trace import Trace
-from tests.support.made_up_databases import TINY, write_strip_databases
+from tests.support.made_up_databases import TINIEST, TINY, write_strip_databases
 
 
 @pytest.fixture(scope="module")
@@ -31,16 +31,19 @@ def test_every_figure_comes_from_models_that_never_saw_the_strip(data, tmp_path,
     from detection.research.full import trials
     from detection.training import training_set
 
-    taught = []
+    taught, fitted = [], []
 
     def fit_full(examples, *arguments):
+        """The first fit stands in for the others, as only what each is shown matters here."""
         taught.append({example.origin for example in examples})
-        return original(examples, *arguments)
+        if not fitted:
+            fitted.append(original(examples, *arguments))
+        return fitted[0]
 
     original = training_set.fit_full
     monkeypatch.setattr(training_set, "fit_full", fit_full)
     plot = tmp_path / "calibration.png"
-    command = ["evaluate", "full", str(data), "--folds", "2", "--cache", str(data / "cache"), *TINY]
+    command = ["evaluate", "full", str(data), "--folds", "2", "--cache", str(data / "cache"), *TINIEST]
     assert main([*command, "--plot", str(plot)]) == 0
     first, second, without_mitdb, without_cpsc2021 = taught
     assert (first & second, first | second) == (set(), set(range(40)))
