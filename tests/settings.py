@@ -36,7 +36,10 @@ from afweb.settings import *  # noqa: E402, F403
 from afweb.settings import DATA_DIR, DATABASES  # noqa: E402
 
 # The servers that tests start choose their own database.
-if not os.environ.pop("AFWEB_DATABASE_URL", None):
+if os.environ.pop("AFWEB_DATABASE_URL", None):
+    # Most tests run inside one transaction, which is idle while they wait for an analysis.
+    DATABASES["default"]["OPTIONS"]["options"] += " -c idle_in_transaction_session_timeout=0"
+else:
     # A file, since the site's threads each open their own connection.
     DATABASES["default"]["TEST"] = {"NAME": DATA_DIR / "test.sqlite3"}
     # It need not survive a power cut.

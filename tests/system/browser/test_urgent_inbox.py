@@ -76,6 +76,7 @@ def test_the_advice_needs_no_script(demo_site, chromium):
         expect(advice_on(phone)).to_have_count(1)
         phone.get_by_role("button", name="Save notes").click()
         expect(phone.get_by_text("at the top of your doctor's inbox")).to_be_visible()
+        phone.wait_for_load_state()  # the stylesheet hides a second copy of the advice
         expect(advice_on(phone)).to_be_in_viewport()
 
 
