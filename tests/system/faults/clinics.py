@@ -38,7 +38,7 @@ class Hold:
         return {int(mark.suffix[6:]) for mark in self._file.parent.glob(f"{self._file.stem}.held-*")}
 
     def reached(self):
-        """The id of the process whose analyst is at it."""
+        """The id of the process whose child is at it."""
         return until(self.holder_pids).pop()
 
     def release(self):
@@ -98,7 +98,7 @@ class Clinic:
     def hold(self, sample_count):
         return Hold(self.folder, sample_count)
 
-    def make_analysts_abort_on(self, sample_count):
+    def make_analyses_abort_on(self, sample_count):
         (self.folder / f"{sample_count}.abort").touch()
 
     def device_socket(self, web=None):

@@ -27,7 +27,7 @@ def upload_under_way(clinic, web):
 
 def crash_every_analysis_of(clinic, lengths):
     bystander = clinic.sensor().goes_on()
-    clinic.make_analysts_abort_on(sample_count := next(lengths))
+    clinic.make_analyses_abort_on(sample_count := next(lengths))
     poison = clinic.sensor(sample_count=sample_count).stop()
     until(lambda: any(f"{poison.id} crashed" in process.log for process in clinic.processes))
     behind_it = clinic.sensor(sample_count=next(lengths)).stop()

@@ -21,7 +21,7 @@ STEP_SAMPLES = 15
 BACKLOG_STEP_SAMPLES = 50_000
 # No two recordings are of one length, since that is what marks one for the saboteur.
 strip_lengths = count(31 * RATE_HZ)
-# Too long to be handed to an analyst whole.
+# Too long to be handed to a worker process whole.
 long_lengths = count(900 * RATE_HZ)
 
 

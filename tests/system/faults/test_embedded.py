@@ -34,9 +34,9 @@ def test_a_kill_in_mid_stream_mid_analysis_and_mid_upload_loses_nothing(embedded
     with embedded.dialled_sensor(web) as dialled:
         sensor = embedded.sensor().goes_on()
 
-        analysts = web.kill()
-        assert len(analysts) >= 2
-        until(lambda: have_ended(analysts))
+        children = web.kill()
+        assert len(children) >= 2
+        until(lambda: have_ended(children))
         long_hold.release()
         upload_hold.release()
         embedded.start()

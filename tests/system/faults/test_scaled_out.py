@@ -14,7 +14,7 @@ from tests.system.faults.processes import PATIENCE_S, until
 from tests.system.faults.sensors import RATE_HZ, ask, device_socket, hear, long_lengths, say, start, values_uv
 
 
-def assert_nudged(viewer):
+def assert_told_at_once(viewer):
     """By its clock alone, a page's socket looks once a second at most."""
     deadline_s, traced_at_s = time.monotonic() + PATIENCE_S, deque(maxlen=5)
     while len(traced_at_s) < 5 or traced_at_s[-1] - traced_at_s[0] > 2:
@@ -89,7 +89,7 @@ def test_without_redis_streams_go_on_and_its_restart_loses_no_work(scaled):
     with Redis.from_url(scaled.redis.url()) as redis:
         until(lambda: redis.keys(f"*{queued.id}"))
     with scaled.page_socket(watched := f"/ws/recordings/{sensor.id}/", web=second) as viewer:
-        assert_nudged(viewer)
+        assert_told_at_once(viewer)
 
         scaled.redis.crash()
         try:
@@ -106,7 +106,7 @@ def test_without_redis_streams_go_on_and_its_restart_loses_no_work(scaled):
 
         under_way[1][1].release()
     with scaled.page_socket(watched, web=second) as viewer:
-        assert_nudged(viewer)
+        assert_told_at_once(viewer)
     scaled.assert_finish_whole(sensor, under_way[1][0], queued, meanwhile)
     assert len(sensor.resumptions) == 1
     # Both workers take work again.

@@ -52,9 +52,9 @@ def test_the_others_take_over_from_a_killed_web_process_and_a_killed_worker(scal
         pushing = scaled.sensor(doomed).goes_on()
 
         pushing.web = survivor
-        analysts = doomed.kill() + worker.kill()
-        assert len(analysts) >= 2
-        until(lambda: have_ended(analysts))
+        children = doomed.kill() + worker.kill()
+        assert len(children) >= 2
+        until(lambda: have_ended(children))
         long_hold.release()
         upload_hold.release()
 
@@ -69,10 +69,10 @@ def test_a_graceful_stop_of_a_web_process_and_a_worker_hands_their_work_on(scale
     # So that nothing can claim it again before the count is read.
     other, other_hold, _ = scaled.long_analysis_under_way(survivor)
 
-    analysts = worker.terminate()
+    children = worker.terminate()
     recording_id, acknowledged = common_faults.stop_in_mid_work(scaled, stopped)
     assert worker.exit_status() == 0
-    until(lambda: have_ended(analysts))
+    until(lambda: have_ended(children))
     assert (scaled.attempts_on(long.id), scaled.analysis_count(long.id)) == (0, 0)
     hold.release()
     other_hold.release()

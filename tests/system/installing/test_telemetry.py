@@ -103,7 +103,7 @@ def test_the_command_leaves_no_device_id(machine, tmp_path):
     assert machine.traces == []
 
 
-def test_the_server_and_its_analysts_leave_no_device_id(machine, tmp_path, with_demo_data):
+def test_the_server_and_its_children_leave_no_device_id(machine, tmp_path, with_demo_data):
     with serving(with_demo_data(tmp_path), "--demo", env=machine.env) as site:
         headers = {"Authorization": f"Bearer {site.add_device('demo-patient')}"}
         with connect(
