@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from detection.features import (
     spectrum,
 )
 from detection.features.feature import Feature, UnmeasurableError
-from detection.strip import Strip
+from detection.strip import Strip, once_per_strip
 
 FAMILIES = (rhythm, complexity, af_evidence, poincare, ectopy, quality, morphology, residual, spectrum)
 BANK: dict[str, Feature] = {name: feature for family in FAMILIES for name, feature in family.FEATURES.items()}
@@ -43,10 +44,10 @@ SOURCE_15 = {
 
 
 def measure(strip: Strip, names: Iterable[str]) -> dict[str, float | None]:
-    """Only the named features are computed. One that cannot be measured is None."""
+    """Only the named features are computed, once for a strip. One that cannot be measured is None."""
     # A strip without signal divides by zero here and there. Those results become None.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return {name: _value(BANK[name], strip) for name in names}
+        return {name: _MEASURES[name](strip) for name in names}
 
 
 def _value(feature: Feature, strip: Strip) -> float | None:
@@ -55,3 +56,6 @@ def _value(feature: Feature, strip: Strip) -> float | None:
     except UnmeasurableError:
         return None
     return value if math.isfinite(value) else None
+
+
+_MEASURES = {name: once_per_strip(partial(_value, feature)) for name, feature in BANK.items()}
