@@ -4,8 +4,6 @@ The page leaves a place with `{% panel "name" %}`. The higher app registers a te
 `AppConfig.ready`, and the template sees the page's own context.
 """
 
-from typing import Any
-
 from django.template import Context
 from django.utils.safestring import SafeString, mark_safe
 
@@ -18,9 +16,9 @@ def register(**templates: str) -> None:
         TEMPLATES.setdefault(place, []).append(template)
 
 
-def panel(context: Context, place: str, **more: Any) -> SafeString:
+def panel(context: Context, place: str) -> SafeString:
     """A place that nothing is registered for is an error, since a warning could be missing unnoticed."""
     assert context.template is not None
     load = context.template.engine.get_template
-    with context.push(**more):
+    with context.push():
         return mark_safe("".join(load(template).render(context) for template in TEMPLATES[place]))

@@ -46,14 +46,10 @@ async def wait_until_settled(recording: Recording | None) -> Recording | None:
     while recording and not recording.is_settled and time.monotonic() < deadline_s:
         raise_if_stopping()
         await asyncio.sleep(LOOK_EVERY_S)
-        recording = await in_reader(partial(_current, recording.id))
+        recording = await in_reader(partial(lifecycle.current, recording.id))
     return recording
-
-
-def _current(recording_id: UUID) -> Recording | None:
-    return Recording.objects.select_related("analysis").filter(id=recording_id, is_partial=False).first()
 
 
 def _dispatched(recording: Recording) -> Recording | None:
     dispatch(recording, wait=False)
-    return _current(recording.id)
+    return lifecycle.current(recording.id)

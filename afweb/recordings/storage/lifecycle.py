@@ -124,6 +124,11 @@ def close(recording_id: UUID, interruption: Failure | None = None) -> Recording 
         active_at=timezone.now(),
     ):
         samples.seal(recording_id)
+    return current(recording_id)
+
+
+def current(recording_id: UUID) -> Recording | None:
+    """The recording as it stands now, or None if it is deleted."""
     return Recording.objects.select_related("analysis").filter(id=recording_id, is_partial=False).first()
 
 
